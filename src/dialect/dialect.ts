@@ -1,0 +1,51 @@
+import type { QueryRunner } from 'typeorm';
+import type { Syntax } from '../sql/syntax.js';
+import type { Failure } from './failure.js';
+import type { TransactionControl } from './transaction-control.js';
+import type { Wire } from './wire.js';
+import type { WriteSyntax } from './write-syntax.js';
+
+export interface DialectFeatures {
+  /** Hand-written writes may have a RETURNING clause. */
+  readonly returning: boolean;
+  /** Every caller shares one connection, so that transactions and statements take turns. */
+  readonly singleConnection: boolean;
+  /** A running statement can be stopped, which `timeoutMs` needs. */
+  readonly cancel: boolean;
+  /** The wire learns each parameter's type, and itself refuses an object where a scalar belongs. */
+  readonly parameterTypes: boolean;
+  /** A placeholder has a number, and may stand in a statement more than once. */
+  readonly numberedPlaceholders: boolean;
+  /** NULL sorts after every value in ascending order. */
+  readonly nullsSortHigh: boolean;
+}
+
+/** All that differs between databases. One instance serves one DataSource of one app, and may keep bounded caches. */
+export interface Dialect {
+  /** As users know it, for messages: `'PostgreSQL'`. */
+  readonly name: string;
+  readonly syntax: Syntax;
+  readonly features: DialectFeatures;
+  readonly maxParameters: number;
+  /** The length at which the database cuts a name without saying so, if it does. */
+  readonly maxNameBytes?: number;
+  /** Put after a subquery that has no LIMIT, so that the database keeps its ORDER BY. May be empty. */
+  readonly keepOrder: string;
+  readonly transactions: TransactionControl;
+  readonly writes: WriteSyntax;
+
+  quoteName(name: string): string;
+  /** `position` counts from 1. */
+  placeholder(position: number): string;
+  /** What stands for `[not] in (:list)`, for any number of scalars. `bind` takes a value and gives its placeholder. */
+  inList(values: readonly unknown[], negated: boolean, bind: (value: unknown) => string): string;
+  /** What follows a LIKE pattern so that a backslash escapes its wildcards. May be empty. */
+  readonly likeEscape: string;
+
+  /** The wire of a runner. `connection` is what the runner's `connect()` gave. Called for every lease: keep it cheap. */
+  wire(connection: unknown, runner: QueryRunner): Wire;
+  /** Reads a driver's error, or gives `undefined` for an error that is not the driver's. */
+  readFailure(error: unknown): Failure | undefined;
+  /** Throws a `DefinitionError` if the installed driver cannot pipeline. Absent where the database cannot. */
+  assertPipelining?(): void;
+}

@@ -1,0 +1,62 @@
+import { ArteryError } from '../errors/artery.error.js';
+import { attributeError } from '../errors/attribute-error.js';
+import {
+  CheckViolationError,
+  ConnectionError,
+  DatabaseError,
+  ForeignKeyViolationError,
+  NotNullViolationError,
+  QueryTimeoutError,
+  SerializationError,
+  UniqueViolationError,
+} from '../errors/database.errors.js';
+import type { Dialect } from './dialect.js';
+import type { FailureKind } from './failure.js';
+import { redactValues } from './redact-values.js';
+
+export interface FailureContext {
+  statement?: string;
+  values?: readonly unknown[];
+  /** The statement stores something by itself once it has run: a write outside a transaction, or COMMIT. */
+  commits?: boolean;
+}
+
+const KINDS: Record<FailureKind, [error: typeof DatabaseError, advice: string]> = {
+  unique: [UniqueViolationError, 'Use another value, or upsert.'],
+  foreignKey: [ForeignKeyViolationError, 'Store the row that is referred to first, and delete it last.'],
+  notNull: [NotNullViolationError, 'Give the column a value.'],
+  check: [CheckViolationError, 'Give values that the constraint accepts.'],
+  serialization: [SerializationError, 'Run the transaction again, or give it the option retries.'],
+  timeout: [QueryTimeoutError, 'Make the statement faster, or raise its timeout.'],
+  connection: [ConnectionError, 'Check that the database is reachable; the next call takes a new connection.'],
+  other: [DatabaseError, ''],
+};
+
+const OUTCOME_UNKNOWN = 'The outcome is unknown: the write may or may not be stored. Check before you repeat it.';
+
+/** Gives the typed, redacted error for a driver's error. Any other error comes back as it is. */
+export function translateError(dialect: Dialect, error: unknown, context: FailureContext = {}): unknown {
+  if (error instanceof ArteryError) return attributeError(error, context.statement);
+  // TypeORM's QueryFailedError wraps the driver's error, and carries the bound values.
+  const wrapper = error as { driverError?: unknown; parameters?: unknown[] } | undefined;
+  const failure = dialect.readFailure(wrapper?.driverError ?? error);
+  if (!failure) return error;
+
+  const { kind, driverCode, constraint, table, columns } = failure;
+  const message = failure.namesOnly
+    ? failure.message
+    : redactValues(failure.message, context.values ?? wrapper?.parameters ?? []);
+  const outcomeUnknown = kind === 'connection' && context.commits === true;
+  const [ErrorClass, advice] = KINDS[kind];
+  const cause = Object.assign(new Error(message), { code: driverCode, constraint, table });
+  const sentences = [message.replace(/\.?$/, '.'), outcomeUnknown ? OUTCOME_UNKNOWN : (failure.hint ?? advice)];
+  return new ErrorClass(sentences.join(' ').trim(), {
+    statement: context.statement,
+    cause,
+    driverCode,
+    constraint,
+    table,
+    columns,
+    outcomeUnknown,
+  });
+}

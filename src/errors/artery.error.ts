@@ -1,0 +1,20 @@
+export interface ArteryErrorDetails {
+  statement?: string;
+  cause?: unknown;
+}
+
+/** The base of every error that Artery raises. Match on the class or on `code`, never on the message. */
+export abstract class ArteryError extends Error {
+  abstract readonly code: string;
+  /** Where it failed, as `'TrackResource.byAlbum'`. */
+  readonly statement: string | undefined;
+
+  constructor(message: string, details: ArteryErrorDetails = {}) {
+    super(
+      details.statement ? `${details.statement}: ${message}` : message,
+      details.cause === undefined ? undefined : { cause: details.cause },
+    );
+    this.statement = details.statement;
+    Object.defineProperty(this, 'name', { value: new.target.name, configurable: true, writable: true });
+  }
+}

@@ -1,0 +1,24 @@
+export type ResourceClass<Instance = object> = abstract new (...args: never[]) => Instance;
+
+export type ResourceHandler = (...args: never[]) => unknown;
+
+export interface ResourceContext<Options> {
+  readonly resource: ResourceClass;
+  /** What the class decorator was given, with the `dataSource` of its registration where it names none. */
+  readonly options: Options;
+}
+
+export interface MemberContext<Options, Metadata> extends ResourceContext<Options> {
+  /** The member's name. */
+  readonly name: string;
+  /** What the member decorator was given. */
+  readonly metadata: Metadata;
+}
+
+/** Serves the members of one kind of resource. It is an injectable class. */
+export interface ResourceFactory<Options = unknown, Metadata = unknown> {
+  /** Awaited once a resource, lazy or not, before it is injected anywhere and before any `createHandler`. */
+  prepare?(context: ResourceContext<Options> & { readonly lazy: boolean }): void | Promise<void>;
+  /** Called once a member: at start-up, or at first use for a lazy resource. */
+  createHandler(context: MemberContext<Options, Metadata>): ResourceHandler;
+}

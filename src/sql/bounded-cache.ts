@@ -1,0 +1,34 @@
+/** A map that forgets its oldest entry when it is full. An entry that is read gets a second chance. */
+export class BoundedCache<Key, Value> {
+  private readonly entries = new Map<Key, { value: Value; read: boolean }>();
+
+  constructor(
+    private readonly capacity: number,
+    private readonly onEvict?: (value: Value) => void,
+  ) {}
+
+  get(key: Key): Value | undefined {
+    const entry = this.entries.get(key);
+    if (entry) entry.read = true;
+    return entry?.value;
+  }
+
+  set(key: Key, value: Value): Value {
+    if (this.entries.size >= this.capacity && !this.entries.has(key)) this.evictOne();
+    this.entries.set(key, { value, read: false });
+    return value;
+  }
+
+  delete(key: Key): void {
+    this.entries.delete(key);
+  }
+
+  private evictOne(): void {
+    for (const [key, entry] of this.entries) {
+      this.entries.delete(key);
+      if (!entry.read) return this.onEvict?.(entry.value);
+      entry.read = false;
+      this.entries.set(key, entry);
+    }
+  }
+}

@@ -1,0 +1,33 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Sql } from '../sql/fragment.js';
+import type { QueryTemplate } from '../template/query.template.js';
+import type { TemplateOptions } from '../template/statement-options.js';
+import type { UpdateTemplate } from '../template/update.template.js';
+import type { Database } from '../transaction/database.js';
+
+/** All that a member of a SQL resource is compiled against. */
+export interface StatementContext {
+  /** `'TrackResource.byAlbum'`. */
+  readonly statement: string;
+  readonly database: Database;
+  /** The resource's entity, if it names one. */
+  readonly entity: EntityMetadata | undefined;
+  /** `statement`, `dataSource`, and the entity in `as`. Templates cache by the identity of options: derive yours once. */
+  readonly options: TemplateOptions;
+  readonly queries: QueryTemplate;
+  readonly updates: UpdateTemplate;
+}
+
+/** A statement for the start-up check to prepare, or the reason why there is none. */
+export type StatementCheck = { fragment: Sql; options: TemplateOptions } | { skipped: string };
+
+export interface CompiledStatement {
+  readonly handler: (...args: never[]) => unknown;
+  checks(): StatementCheck[];
+}
+
+/** The metadata of a member of a SQL resource. It brings its own compiler, so that nothing switches on its kind. */
+export interface StatementMember {
+  /** Throws a `DefinitionError` for a wrong declaration. */
+  compile(context: StatementContext): CompiledStatement;
+}

@@ -1,0 +1,42 @@
+import type { EntitySchema } from 'typeorm';
+import type { BigintMode } from '../mapping/bigint-mode.js';
+
+export type RowClass<Row = unknown> = (abstract new (...args: never[]) => Row) | EntitySchema<Row>;
+
+export type Returning = 'rows' | 'one' | 'value';
+
+/** The options that decorators and templates share. */
+export interface ExecutionOptions {
+  /** What a row becomes: an entity, any other class, or `Object` for plain objects. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- EntitySchema is invariant in its entity.
+  as?: RowClass<any>;
+  /** The properties that identify a row, and the rows of its nested lists: `['id', 'tracks[].id']`. */
+  key?: string | readonly string[];
+  /** The properties that a page or scroll request may sort by. */
+  sortable?: readonly string[];
+  /** Makes a write give what its RETURNING clause selects, not the number of rows. */
+  returning?: Returning;
+  /** Lets an update or delete run although its `sql.where` came out empty. */
+  allRows?: boolean;
+  /** What a 64-bit integer becomes in a column that no entity declares. */
+  bigint?: BigintMode;
+  /** Cancels the statement on the server after this long. */
+  timeoutMs?: number;
+  /** Whether to keep the statement prepared on the server. */
+  prepare?: boolean;
+  /** Sends a read to a replica, unless it runs in a transaction. */
+  replica?: boolean;
+}
+
+export interface TemplateOptions extends ExecutionOptions {
+  /** The name given to `TypeOrmModule`. */
+  dataSource?: string;
+  /** Names the statement in errors and logs. */
+  statement?: string;
+  /** @internal The order of a page whose request has no sort. */
+  defaultSort?: readonly string[];
+  /** @internal Leaves out the entity's after-load listeners and subscribers. */
+  skipAfterLoad?: boolean;
+  /** @internal Gets each flat row with the cells of its `artery$...` columns, which never become properties. */
+  onRow?: (row: unknown, hidden: unknown[]) => void;
+}
