@@ -1,0 +1,86 @@
+import type { Page, Scroll } from '../template/paging/page.js';
+
+/** What a statement gives, which decides the return types that fit its member. */
+export type ResultKind = keyof Sentences;
+
+interface Sentences {
+  select: '@Select gives a list of row objects: declare the return type as Promise<Row[]>.';
+  selectOne: '@SelectOne gives a row object or null: declare the return type as Promise<Row | null>.';
+  selectValue: '@SelectValue gives a promise of one value: declare the return type as Promise<Value | null>.';
+  page: '@SelectPage gives a page of row objects: declare the return type as Promise<Page<Row>>.';
+  scroll: '@SelectScroll gives a step of row objects: declare the return type as Promise<Scroll<Row>>.';
+  stream: '@SelectStream gives row objects one by one: declare the return type as AsyncIterable<Row>.';
+  count: 'A write gives the number of rows matched: declare the return type as Promise<number>, or set the returning option.';
+  rows: "returning: 'rows' gives a list of row objects: declare the return type as Promise<Row[]>.";
+  one: "returning: 'one' gives a row object: declare the return type as Promise<Row | null>.";
+  value: "returning: 'value' gives a promise of one value: declare the return type as Promise<Value | null>.";
+  promise: 'A write gives a promise: declare the return type as one.';
+}
+
+/** The sentence for a return type that does not fit, or `never`. */
+export type ResultProblem<Kind extends ResultKind, Result> = unknown extends Result
+  ? never
+  : true extends Fits<Kind, Result>
+    ? never
+    : Sentences[Kind];
+
+type Primitive = string | number | bigint | boolean;
+
+type Fits<Kind, Result> = Kind extends 'stream'
+  ? Result extends AsyncIterable<infer Row>
+    ? AsyncGenerator<never, never> extends Result
+      ? CanBeRow<Row>
+      : false
+    : false
+  : Result extends PromiseLike<infer Value>
+    ? unknown extends Value
+      ? true
+      : ValueFits<Kind, Value>
+    : false;
+
+type ValueFits<Kind, Value> = Kind extends 'select' | 'rows'
+  ? IsRowList<Value>
+  : Kind extends 'selectOne'
+    ? null extends Value
+      ? CanBeRow<Exclude<Value, null | undefined>>
+      : false
+    : // An insert always returns its row, and a count always has a value, so neither need admit null.
+      Kind extends 'one'
+      ? CanBeRow<Exclude<Value, null | undefined>>
+      : Kind extends 'page'
+        ? IsStep<Value, Page<never>, Page<unknown>>
+        : Kind extends 'scroll'
+          ? IsStep<Value, Scroll<never>, Scroll<unknown>>
+          : Kind extends 'count'
+            ? IsCount<Value>
+            : true;
+
+/** `void` says that the caller does not care. */
+type IsCount<Value> = [Value] extends [void] ? true : Value extends number ? true : false;
+
+type IsRowList<Value> = Value extends Primitive
+  ? false
+  : Value extends readonly (infer Row)[]
+    ? CanBeRow<Row>
+    : never[] extends Value
+      ? true
+      : false;
+
+/** A page may be declared with fewer properties, or with narrower ones such as `total: number`. */
+type IsStep<Value, Narrowest, Widest> = Value extends { items: infer Items }
+  ? Narrowest extends Value
+    ? IsRowList<Items>
+    : Value extends Widest
+      ? IsRowList<Items>
+      : false
+  : Narrowest extends Value
+    ? true
+    : false;
+
+type CanBeRow<Row> = unknown extends Row
+  ? true
+  : [Row] extends [never]
+    ? true
+    : Row extends Primitive | readonly unknown[]
+      ? false
+      : true;

@@ -1,0 +1,123 @@
+import type { Sql } from '../sql/fragment.js';
+import type { Returning } from '../template/statement-options.js';
+import type { ArgumentProblem, CallKind } from './declaration-arguments.types.js';
+import type { ResultKind, ResultProblem } from './declaration-result.types.js';
+import type { StatementOptions } from './statement-options.js';
+
+export type SelectDecorator = ReadDecorator<'select', 'plain'>;
+export type SelectOneDecorator = ReadDecorator<'selectOne', 'plain'>;
+export type SelectValueDecorator = ReadDecorator<'selectValue', 'plain'>;
+export type SelectPageDecorator = ReadDecorator<'page', 'paged'>;
+export type SelectScrollDecorator = ReadDecorator<'scroll', 'paged'>;
+export type SelectStreamDecorator = ReadDecorator<'stream', 'plain'>;
+
+export type WriteDecorator = <
+  Source extends SqlSource,
+  const Args extends readonly string[] = [],
+  Returns extends Returning = never,
+  Batch extends boolean = false,
+>(
+  sql: Source,
+  options?: DeclaredOptions<Args, Returns, Batch>,
+) => CheckedDecorator<WriteResult<Returns, Batch>, Source, Args, Batch extends true ? 'batch' : 'plain'>;
+
+type ReadDecorator<Kind extends ResultKind, Call extends CallKind> = <
+  Source extends SqlSource,
+  const Args extends readonly string[] = [],
+>(
+  sql: Source,
+  options?: DeclaredOptions<Args, Returning, boolean>,
+) => CheckedDecorator<Kind, Source, Args, Call>;
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a parameter with no annotation must stay usable.
+type SqlSource = string | ((...args: any[]) => Sql);
+
+/** `StatementOptions`, with a type parameter for each option that changes what the member must look like. */
+interface DeclaredOptions<
+  Args extends readonly string[],
+  Returns extends Returning,
+  Batch extends boolean,
+> extends Omit<StatementOptions, 'args' | 'returning' | 'batch'> {
+  /** Names the positional arguments, for `:name`. */
+  args?: Args;
+  /** Makes a write give what its RETURNING clause selects, not the number of rows. */
+  returning?: Returns;
+  /** Makes a write take a list of argument objects, and run them all or none. */
+  batch?: Batch;
+}
+
+type WriteResult<Returns extends Returning, Batch> = [Returns] extends [never]
+  ? 'count'
+  : [Returns] extends ['rows']
+    ? 'rows'
+    : true extends Batch
+      ? 'promise'
+      : Returning extends Returns
+        ? 'promise'
+        : Returns;
+
+/**
+ * A check's signature applies only when there certainly is a problem, and returns its sentence, which the compiler refuses
+ * from a decorator and prints. A check that stays undecided, as on a class's type parameter, falls through to the last one.
+ */
+export interface CheckedDecorator<Kind extends ResultKind, Source, Args, Call> {
+  <Target, Key extends PropertyKey>(
+    target: Target,
+    key: OnlyWith<MemberResultProblem<Kind, MemberOf<Target, Key>>, Key>,
+    descriptor?: unknown,
+  ): { artery: MemberResultProblem<Kind, MemberOf<Target, Key>> };
+  <Target, Key extends PropertyKey>(
+    target: Target,
+    key: OnlyWith<MemberArgumentProblem<Source, Args, Call, MemberOf<Target, Key>>, Key>,
+    descriptor?: unknown,
+  ): { artery: MemberArgumentProblem<Source, Args, Call, MemberOf<Target, Key>> };
+  (target: object, key: string | symbol, descriptor?: PropertyDescriptor): void;
+}
+
+type OnlyWith<Problem, Key> = [Problem] extends [never] ? never : Key;
+
+/** `never` for a private or protected member, whose type cannot be read from outside. */
+type MemberOf<Target, Key> = Key extends keyof Target
+  ? unknown extends Target[Key]
+    ? never
+    : NonNullable<Target[Key]>
+  : never;
+
+/** `never` for an overloaded or generic member, which no one signature describes. */
+type SignatureOf<Member> = Member extends {
+  (...args: infer Earlier): infer EarlierResult;
+  (...args: infer Params): infer Result;
+}
+  ? IsSameSignature<[Earlier, EarlierResult], [Params, Result]> extends true
+    ? ((...args: Params) => Result) extends Member
+      ? [Params, Result]
+      : never
+    : never
+  : never;
+
+/** For a lone signature, early releases of TypeScript 5 leave the earlier one unknown, and later ones repeat it. */
+type IsSameSignature<Earlier, Last> = [unknown[], unknown] extends Earlier
+  ? true
+  : [Earlier, Last] extends [Last, Earlier]
+    ? true
+    : false;
+
+type MemberResultProblem<Kind extends ResultKind, Member> = Member extends CallableFunction
+  ? SignatureResultProblem<Kind, SignatureOf<Member>>
+  : 'A statement goes on a function: declare the member as (args) => Promise<Result>.';
+
+type SignatureResultProblem<Kind extends ResultKind, Signature> = Signature extends unknown[]
+  ? ResultProblem<Kind, Signature[1]>
+  : never;
+
+/** Options that are not literals leave several ways to call, and then nothing is certain. */
+type MemberArgumentProblem<Source, Args, Call, Member> = 'plain' | 'batch' extends Call
+  ? never
+  : SignatureArgumentProblem<Source, Args, Call, SignatureOf<Member>>;
+
+type SignatureArgumentProblem<Source, Args, Call, Signature> = Signature extends [
+  infer Params extends unknown[],
+  unknown,
+]
+  ? ArgumentProblem<Source, Args, Call, Params>
+  : never;
