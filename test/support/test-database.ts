@@ -50,3 +50,7 @@ function serverOptions(type: 'postgres' | 'mariadb', variable: string): DataSour
     password: decodeURIComponent(url.password),
   };
 }
+
+export function postgresUrl({ options }: TestDatabase): string {
+  return new URL(`/${String(options.database)}`, process.env.ARTERY_TEST_POSTGRES_URL).href;
+}
