@@ -84,23 +84,25 @@ type MemberOf<Target, Key> = Key extends keyof Target
   : never;
 
 /** `never` for an overloaded or generic member, which no one signature describes. */
-type SignatureOf<Member> = Member extends {
-  (...args: infer Earlier): infer EarlierResult;
-  (...args: infer Params): infer Result;
-}
-  ? IsSameSignature<[Earlier, EarlierResult], [Params, Result]> extends true
-    ? ((...args: Params) => Result) extends Member
+type SignatureOf<Member> = Member extends (...args: infer Params) => infer Result
+  ? IsOverloaded<Member, [Params, Result]> extends true
+    ? never
+    : ((...args: Params) => Result) extends Member
       ? [Params, Result]
       : never
-    : never
   : never;
 
 /** For a lone signature, early releases of TypeScript 5 leave the earlier one unknown, and later ones repeat it. */
-type IsSameSignature<Earlier, Last> = [unknown[], unknown] extends Earlier
-  ? true
-  : [Earlier, Last] extends [Last, Earlier]
-    ? true
-    : false;
+type IsOverloaded<Member, Last> = Member extends {
+  (...args: infer Params): infer Result;
+  (...args: never): unknown;
+}
+  ? [unknown[], unknown] extends [Params, Result]
+    ? false
+    : [[Params, Result], Last] extends [Last, [Params, Result]]
+      ? false
+      : true
+  : false;
 
 type MemberResultProblem<Kind extends ResultKind, Member> = Member extends CallableFunction
   ? SignatureResultProblem<Kind, SignatureOf<Member>>
