@@ -1,0 +1,49 @@
+/** @internal */
+export interface FragmentTraits {
+  /** `strings` is the same array on every call, so that what is learnt of it can be cached by identity. */
+  readonly stable?: boolean;
+  /** The `:name` of each value, in a statement that was declared as a string. */
+  readonly names?: readonly string[];
+  readonly depth?: number;
+  /** Stands for no SQL, and is skipped by `sql.where` and its kin. */
+  readonly dropped?: boolean;
+  /** Somewhere in it, a `sql.where` came out empty. */
+  readonly emptyWhere?: boolean;
+  /** It starts with this keyword, which is left out where the text before it `follows` already. */
+  readonly keyword?: { readonly text: string; readonly follows: RegExp };
+}
+
+/** SQL text with its values kept apart. Only the `sql` tag and its functions make one. */
+export class Sql {
+  // Makes the type nominal: an object of the same shape is no fragment, for the compiler as at run time.
+  declare private readonly brand: never;
+  /** The text around the values: one more than there are values. */
+  readonly strings: readonly string[];
+  readonly values: readonly unknown[];
+  /** @internal */
+  readonly traits: FragmentTraits;
+
+  /** @internal */
+  constructor(strings: readonly string[], values: readonly unknown[], traits: FragmentTraits) {
+    this.strings = strings;
+    this.values = values;
+    this.traits = traits;
+  }
+}
+
+/** A table or column name, quoted when the dialect is known. */
+export class Identifier {
+  constructor(readonly parts: readonly string[]) {}
+}
+
+/** A LIKE pattern whose wildcards are escaped with a backslash. */
+export class LikePattern {
+  constructor(readonly pattern: string) {}
+}
+
+const STABLE: FragmentTraits = { stable: true };
+
+/** @internal A fragment of text that the library built once. `values` holds no fragment. */
+export function fragmentOf(strings: readonly string[], values: readonly unknown[]): Sql {
+  return new Sql(strings, values, STABLE);
+}

@@ -1,0 +1,119 @@
+import type { Syntax } from './syntax.js';
+
+export type TokenKind = 'space' | 'comment' | 'quoted' | 'word' | 'parameter' | 'native' | 'hole' | 'symbol';
+
+export interface Token {
+  readonly kind: TokenKind;
+  readonly text: string;
+  readonly start: number;
+  /** A quote or a block comment that runs to the end of the text. */
+  readonly unclosed: boolean;
+}
+
+/** Stands where a fragment has a value. No database accepts NUL in SQL, so that it cannot be mistaken for any. */
+export const HOLE = '\0?';
+/** Ends a nested fragment, and with it any line comment that would swallow the SQL after it. Nothing in a quote. */
+export const SOFT_BREAK = '\0\n';
+
+const SPACE = /(?:\0\n|[ \t\n\r\f\v])+/y;
+const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
+const PARAMETER = /:[\p{L}_][\p{L}\p{M}\p{N}_]*(?:\.[\p{L}_][\p{L}\p{M}\p{N}_]*)*/uy;
+const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
+const UNCLOSED = -1;
+
+type Match = readonly [kind: TokenKind, end: number];
+
+/** Splits SQL into tokens that, joined, give the text again. */
+export function tokenize(text: string, syntax: Syntax): Token[] {
+  const tokens: Token[] = [];
+  let openBrackets = 0;
+  for (let start = 0; start < text.length;) {
+    const previous = tokens.at(-1);
+    const [kind, end] =
+      text[start] === ':'
+        ? readColon(text, start, previous, syntax.arraySlices && openBrackets > 0)
+        : readToken(text, start, syntax);
+    const token = { kind, start, text: text.slice(start, end === UNCLOSED ? undefined : end), unclosed: end < 0 };
+    if (token.text === '[') openBrackets++;
+    else if (token.text === ']' && openBrackets > 0) openBrackets--;
+    tokens.push(token);
+    start += token.text.length;
+  }
+  return tokens;
+}
+
+function readColon(text: string, start: number, previous: Token | undefined, inSubscript: boolean): Match {
+  if (text[start + 1] === ':') return ['symbol', start + 2];
+  // `json_object('key':column)` and `list[low:high]` have a colon of their own.
+  const separates = previous?.kind === 'quoted' || (inSubscript && previous !== undefined && endsOperand(previous));
+  const end = separates ? 0 : endOf(PARAMETER, text, start);
+  return end ? ['parameter', end] : ['symbol', start + 1];
+}
+
+function endsOperand({ kind, text }: Token): boolean {
+  return kind === 'word' || kind === 'parameter' || kind === 'hole' || text === ')' || text === ']';
+}
+
+function readToken(text: string, start: number, syntax: Syntax): Match {
+  const character = text[start];
+  if (text.startsWith(HOLE, start)) return ['hole', start + HOLE.length];
+  let end = endOf(SPACE, text, start);
+  if (end) return ['space', end];
+  if (opensLineComment(text, start, syntax)) return ['comment', endOfLine(text, start, syntax)];
+  if (text.startsWith('/*', start)) return ['comment', endOfBlockComment(text, start, syntax)];
+  if (Object.hasOwn(syntax.quotes, character)) {
+    return ['quoted', endOfQuote(text, start, syntax.quotes[character], syntax.backslashQuotes.includes(character))];
+  }
+  if (syntax.escapeStrings && (character === 'e' || character === 'E') && text[start + 1] === "'") {
+    return ['quoted', endOfQuote(text, start + 1, "'", true)];
+  }
+  if (syntax.dollarQuotes && (end = endOf(DOLLAR_TAG, text, start))) {
+    const closer = text.indexOf(text.slice(start, end), end);
+    return ['quoted', closer < 0 ? UNCLOSED : closer + end - start];
+  }
+  if ((end = endOf(WORD, text, start))) return ['word', end];
+  if ((end = endOf(syntax.nativePlaceholder, text, start))) return ['native', end];
+  return ['symbol', start + 1];
+}
+
+function endOf(pattern: RegExp, text: string, start: number): number {
+  pattern.lastIndex = start;
+  return pattern.test(text) ? pattern.lastIndex : 0;
+}
+
+function opensLineComment(text: string, start: number, syntax: Syntax): boolean {
+  if (text[start] === '#') return syntax.hashComments;
+  if (!text.startsWith('--', start)) return false;
+  return !syntax.dashCommentsNeedSpace || (!(text.charCodeAt(start + 2) > 32) && !text.startsWith(HOLE, start + 2));
+}
+
+function endOfLine(text: string, start: number, syntax: Syntax): number {
+  let end = start;
+  while (end < text.length && text[end] !== '\n' && !(syntax.carriageReturnEndsComment && text[end] === '\r')) end++;
+  return end;
+}
+
+function endOfBlockComment(text: string, start: number, syntax: Syntax): number {
+  let depth = 1;
+  for (let at = start + 2; at < text.length; at++) {
+    if (text.startsWith('*/', at)) {
+      if (--depth === 0) return at + 2;
+      at++;
+    } else if (syntax.nestedComments && text.startsWith('/*', at)) {
+      depth++;
+      at++;
+    }
+  }
+  return UNCLOSED;
+}
+
+function endOfQuote(text: string, start: number, closer: string, backslashEscapes: boolean): number {
+  for (let at = start + 1; at < text.length; at++) {
+    if (backslashEscapes && text[at] === '\\') at++;
+    else if (text[at] === closer) {
+      if (text[at + 1] !== closer) return at + 1;
+      at++;
+    }
+  }
+  return UNCLOSED;
+}
