@@ -1,0 +1,85 @@
+import type { PoolConnection } from 'mysql2';
+import type { DataSource } from 'typeorm';
+import type { Syntax } from '../../sql/syntax.js';
+import type { Dialect, DialectFeatures } from '../dialect.js';
+import type { Failure } from '../failure.js';
+import type { TransactionControl } from '../transaction-control.js';
+import type { Wire } from '../wire.js';
+import type { WriteSyntax } from '../write-syntax.js';
+import { MysqlColumns } from './mysql.columns.js';
+import { readMysqlFailure } from './mysql.failure.js';
+import { loadedDriver } from './mysql.internals.js';
+import { mysqlList } from './mysql.lists.js';
+import { readSettings, type MysqlSettings } from './mysql.settings.js';
+import { MysqlTransactions } from './mysql.transactions.js';
+import { MysqlWire, type WireContext } from './mysql.wire.js';
+import { MysqlWrites } from './mysql.writes.js';
+
+const SYNTAX: Syntax = {
+  quotes: { "'": "'", '"': '"', '`': '`' },
+  backslashQuotes: `'"`,
+  escapeStrings: false,
+  dollarQuotes: false,
+  nestedComments: false,
+  hashComments: true,
+  dashCommentsNeedSpace: true,
+  carriageReturnEndsComment: false,
+  arraySlices: false,
+  nativePlaceholder: /\?/y,
+};
+
+/** MySQL and MariaDB. The type `mysql` uses only what both servers have. */
+export class MysqlDialect implements Dialect {
+  readonly name: string;
+  readonly syntax = SYNTAX;
+  readonly features: DialectFeatures;
+  readonly maxParameters = 65_535;
+  readonly maxNameBytes = 255;
+  readonly keepOrder = ' limit 18446744073709551615';
+  // A backslash, spelt so that NO_BACKSLASH_ESCAPES does not change it.
+  readonly likeEscape = " escape x'5c'";
+  readonly transactions: TransactionControl;
+  readonly writes: WriteSyntax;
+  private readonly settings: MysqlSettings;
+  private readonly context: WireContext;
+  private readonly wires = new WeakMap<PoolConnection, Wire>();
+
+  constructor(dataSource: DataSource) {
+    const settings = (this.settings = readSettings(dataSource));
+    this.name = settings.mariadb ? 'MariaDB' : 'MySQL';
+    this.features = {
+      returning: settings.mariadb,
+      singleConnection: false,
+      cancel: true,
+      parameterTypes: false,
+      numberedPlaceholders: false,
+      nullsSortHigh: false,
+    };
+    this.context = { settings, driver: loadedDriver(dataSource), columns: new MysqlColumns(settings) };
+    this.transactions = new MysqlTransactions(dataSource);
+    this.writes = new MysqlWrites(dataSource);
+  }
+
+  quoteName(name: string): string {
+    return `\`${name.replaceAll('`', '``')}\``;
+  }
+
+  placeholder(): string {
+    return '?';
+  }
+
+  inList(values: readonly unknown[], negated: boolean, bind: (value: unknown) => string): string {
+    return `${negated ? 'not in' : 'in'} (${mysqlList(values, bind, this.settings)})`;
+  }
+
+  wire(connection: unknown): Wire {
+    const pooled = connection as PoolConnection;
+    let wire = this.wires.get(pooled);
+    if (!wire) this.wires.set(pooled, (wire = new MysqlWire(pooled, this.context)));
+    return wire;
+  }
+
+  readFailure(error: unknown): Failure | undefined {
+    return readMysqlFailure(error, this.name);
+  }
+}

@@ -1,0 +1,61 @@
+import { types } from 'node:util';
+import { BoundedCache } from '../../sql/bounded-cache.js';
+import type { ResultColumn } from '../wire.js';
+import type { PgClient, PgField } from './pg-internals.js';
+
+type Parser = (text: string) => unknown;
+
+const OID = { int8: 20, int8Array: 1016, textArray: 1009, date: 1082, dateArray: 1182 };
+const MAX_COLUMN_SETS = 2000;
+
+/** The columns of a result, with the type parsers that they were built on. */
+export class ColumnSet {
+  readonly columns: readonly ResultColumn[];
+  private readonly parsers: [oid: number, parser: Parser][];
+
+  constructor(fields: readonly PgField[], client: PgClient) {
+    const oids = new Set(fields.map((field) => field.dataTypeID));
+    this.parsers = [...oids].map((oid) => [oid, client.getTypeParser(oid, 'text')]);
+    this.columns = fields.map((field) => columnOf(field, client));
+  }
+
+  /** An app may set a type parser at any time. */
+  isCurrent(client: PgClient): boolean {
+    for (const [oid, parser] of this.parsers) if (client.getTypeParser(oid, 'text') !== parser) return false;
+    return true;
+  }
+}
+
+/** Gives equal columns one identity across connections, so that their row mapper is compiled once. */
+export class PostgresColumns {
+  private readonly bySignature = new BoundedCache<string, ColumnSet>(MAX_COLUMN_SETS);
+
+  of(fields: readonly PgField[], client: PgClient): ColumnSet {
+    let signature = '';
+    for (const { name, dataTypeID } of fields) signature += `${name}\0${dataTypeID}\0`;
+    const known = this.bySignature.get(signature);
+    return known?.isCurrent(client) ? known : this.bySignature.set(signature, new ColumnSet(fields, client));
+  }
+}
+
+// Artery's own rules for dates and 64-bit integers give way to a parser that the app has set, which shows in what it
+// makes of a sample. One that makes a number of a 64-bit integer would round, so that Artery's checked one stands.
+function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn {
+  const parse = client.getTypeParser(dataTypeID, 'text');
+  switch (dataTypeID) {
+    case OID.int8: {
+      const sample = parse('1');
+      return { name, parse, int64: sample === '1' || sample === 1 ? 'digits' : undefined };
+    }
+    case OID.int8Array:
+      return { name, parse, int64: (parse('{1}') as unknown[])[0] === '1' ? 'digits' : undefined };
+    case OID.date:
+      return { name, parse, parsePlain: types.isDate(parse('2000-01-01')) ? String : parse };
+    case OID.dateArray: {
+      const standard = types.isDate((parse('{2000-01-01}') as unknown[])[0]);
+      return { name, parse, parsePlain: standard ? client.getTypeParser(OID.textArray, 'text') : parse };
+    }
+    default:
+      return { name, parse };
+  }
+}

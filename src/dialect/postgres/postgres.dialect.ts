@@ -1,0 +1,96 @@
+import type { DataSource } from 'typeorm';
+import { DefinitionError } from '../../errors/usage.errors.js';
+import type { Syntax } from '../../sql/syntax.js';
+import type { Dialect, DialectFeatures } from '../dialect.js';
+import type { Failure } from '../failure.js';
+import type { Wire } from '../wire.js';
+import { type PgClient, type PgModule, pgModuleOf } from './pg-internals.js';
+import { PostgresColumns } from './postgres.columns.js';
+import { defineExchange } from './postgres.exchange.js';
+import { readPostgresFailure } from './postgres.failure.js';
+import { PostgresParameters } from './postgres.parameters.js';
+import { PostgresTransactions } from './postgres.transactions.js';
+import { PostgresWire, type WireTools } from './postgres.wire.js';
+import { PostgresWrites } from './postgres.writes.js';
+
+export const POSTGRES_SYNTAX: Syntax = {
+  quotes: { "'": "'", '"': '"' },
+  backslashQuotes: '',
+  escapeStrings: true,
+  dollarQuotes: true,
+  nestedComments: true,
+  hashComments: false,
+  dashCommentsNeedSpace: false,
+  carriageReturnEndsComment: true,
+  arraySlices: true,
+  nativePlaceholder: /\$\d+/y,
+};
+
+export class PostgresDialect implements Dialect {
+  readonly name = 'PostgreSQL';
+  readonly syntax = POSTGRES_SYNTAX;
+  readonly features: DialectFeatures = {
+    returning: true,
+    singleConnection: false,
+    cancel: true,
+    parameterTypes: true,
+    numberedPlaceholders: true,
+    nullsSortHigh: true,
+  };
+  readonly maxParameters = 65_535;
+  readonly maxNameBytes = 63;
+  readonly keepOrder = '';
+  readonly likeEscape = '';
+  readonly transactions: PostgresTransactions;
+  readonly writes: PostgresWrites;
+  private readonly pg: PgModule;
+  private readonly tools: WireTools;
+  private readonly wires = new WeakMap<PgClient, PostgresWire>();
+
+  constructor(dataSource: DataSource) {
+    this.pg = pgModuleOf(dataSource);
+    if (!('prepare' in this.pg.Query.prototype)) {
+      throw new DefinitionError(
+        "Artery needs pg's JavaScript client, and TypeORM has picked pg-native. Uninstall pg-native, or set nativeDriver: false.",
+      );
+    }
+    this.transactions = new PostgresTransactions(dataSource);
+    this.writes = new PostgresWrites(dataSource);
+    this.tools = {
+      Exchange: defineExchange(this.pg),
+      columns: new PostgresColumns(),
+      parameters: new PostgresParameters(this.pg),
+    };
+  }
+
+  quoteName(name: string): string {
+    return `"${name.replaceAll('"', '""')}"`;
+  }
+
+  placeholder(position: number): string {
+    return `$${position}`;
+  }
+
+  inList(values: readonly unknown[], negated: boolean, bind: (value: unknown) => string): string {
+    return `${negated ? '<> all' : '= any'}(${bind(this.tools.parameters.encodeList(values))})`;
+  }
+
+  wire(connection: unknown): Wire {
+    const client = connection as PgClient;
+    let wire = this.wires.get(client);
+    if (!wire) this.wires.set(client, (wire = new PostgresWire(client, this.tools)));
+    return wire;
+  }
+
+  readFailure(error: unknown): Failure | undefined {
+    return readPostgresFailure(error);
+  }
+
+  assertPipelining(): void {
+    if (!('_pulsePipelinedQueryQueue' in this.pg.Client.prototype)) {
+      throw new DefinitionError(
+        'pipeline: true needs a pg that has pipeline mode, and the installed one is too old. Upgrade pg to 8.23 or later, or leave pipeline off.',
+      );
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import type { PgConnection, PgField, PgModule } from './pg-internals.js';
+
+/** One round trip: the messages to send, and what to do with the answer. */
+export interface Conversation {
+  readonly text: string;
+  readonly values: readonly unknown[];
+  /** Writes the messages, up to and including Sync. */
+  send(connection: PgConnection): void;
+  onFields(fields: readonly PgField[]): void;
+  onRow(cells: readonly (string | null)[]): void;
+  /** `tag` is the server's `UPDATE 3`. */
+  onComplete(tag: string): void;
+  onEnd(error: unknown): void;
+}
+
+export type ExchangeClass = new (conversation: Conversation) => object;
+
+/**
+ * Adapts a conversation to pg's client. It extends pg's own Query, since pipeline mode takes nothing else, and ends
+ * through `callback`, which is what tracing libraries and pg's `query_timeout` wrap.
+ */
+export function defineExchange(pg: PgModule): ExchangeClass {
+  return class Exchange extends pg.Query {
+    declare callback: (error: unknown, result?: object) => void;
+    private decodingError: unknown;
+
+    constructor(private readonly conversation: Conversation) {
+      super({
+        text: conversation.text,
+        values: conversation.values,
+        callback: (error: unknown) => conversation.onEnd(error),
+      });
+    }
+
+    submit(connection: PgConnection): null {
+      connection.stream.cork();
+      this.conversation.send(connection);
+      connection.stream.uncork();
+      return null;
+    }
+
+    handleRowDescription({ fields }: { fields: PgField[] }): void {
+      try {
+        this.conversation.onFields(fields);
+      } catch (error) {
+        this.decodingError = error;
+      }
+    }
+
+    handleDataRow({ fields }: { fields: (string | null)[] }): void {
+      if (this.decodingError !== undefined) return;
+      // A throw from here would surface in the socket's data handler, and end the process.
+      try {
+        this.conversation.onRow(fields);
+      } catch (error) {
+        this.decodingError = error;
+      }
+    }
+
+    handleCommandComplete({ text }: { text: string }): void {
+      try {
+        this.conversation.onComplete(text);
+      } catch (error) {
+        this.decodingError ??= error;
+      }
+    }
+
+    handleCopyInResponse(connection: PgConnection & { sendCopyFail(reason: string): void }): void {
+      // The server ignored the Sync that it got while it waited for data.
+      connection.sendCopyFail('Artery does not run COPY FROM STDIN');
+      connection.sync();
+    }
+
+    handleError(error: unknown): void {
+      this.callback(error);
+    }
+
+    handleReadyForQuery(): void {
+      this.callback(this.decodingError ?? null, this.conversation);
+    }
+  };
+}

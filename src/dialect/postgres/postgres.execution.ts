@@ -1,0 +1,89 @@
+import type { Cells, WireRequest, WireResult } from '../wire.js';
+import type { PgClient, PgConnection, PgField } from './pg-internals.js';
+import type { PostgresColumns } from './postgres.columns.js';
+import type { Conversation } from './postgres.exchange.js';
+import type { PreparedStatements, ServerStatement } from './postgres.statements.js';
+
+export interface ExecutionHost {
+  readonly client: PgClient;
+  readonly statements: PreparedStatements;
+  readonly columns: PostgresColumns;
+  converse(conversation: Conversation): void;
+}
+
+// What a statement that is gone (26), or whose columns or parameter types a migration changed (0A, 22, 42), can raise.
+const MAY_BE_STALE = /^(?:26|0A|22|42)/;
+const NO_OPTIONS = {};
+
+/** Runs one statement, and decodes each row as it arrives. */
+export class Execution<Row> implements Conversation {
+  readonly text: string;
+  readonly values: readonly unknown[];
+  private statement: ServerStatement | undefined;
+  private reused = false;
+  private read: ((cells: Cells) => Row) | undefined;
+  private rows: Row[] = [];
+  private affected = 0;
+
+  constructor(
+    private readonly host: ExecutionHost,
+    private readonly request: WireRequest<Row>,
+    private readonly encoded: readonly unknown[],
+    private named: boolean,
+    private readonly resolve: (result: WireResult<Row>) => void,
+    private readonly reject: (error: unknown) => void,
+  ) {
+    this.text = request.text;
+    this.values = request.values;
+  }
+
+  send(connection: PgConnection): void {
+    const { statements } = this.host;
+    const known = this.named ? statements.find(this.text) : undefined;
+    const statement = known ?? (this.named ? statements.add(this.text) : { name: '', text: this.text, fields: [] });
+    this.statement = statement;
+    this.reused = known !== undefined;
+    statements.sendCloses(connection);
+    if (!known) {
+      connection.parse({ name: statement.name, text: this.text });
+      connection.describe({ type: 'S', name: statement.name });
+    }
+    connection.bind({ statement: statement.name, values: this.encoded });
+    connection.execute(NO_OPTIONS);
+    connection.sync();
+  }
+
+  onFields(fields: readonly PgField[]): void {
+    this.statement!.fields = fields;
+  }
+
+  onRow(cells: Cells): void {
+    this.rows.push((this.read ??= this.reader())(cells));
+  }
+
+  onComplete(tag: string): void {
+    this.read ??= this.reader();
+    this.affected = Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0;
+  }
+
+  onEnd(error: unknown): void {
+    if (!error) return this.resolve({ rows: this.rows, affected: this.affected });
+    const { code, severity } = error as { code?: string; severity?: string };
+    const mayBeStale = severity !== undefined && MAY_BE_STALE.test(code ?? '');
+    if (this.named && this.statement && (mayBeStale || !this.reused)) this.host.statements.forget(this.statement);
+    if (!mayBeStale || !this.reused) return this.reject(error);
+
+    // Only a statement outside a transaction is named, and there the server has undone all that the failed one did.
+    this.named = false;
+    this.read = undefined;
+    this.rows = [];
+    this.host.converse(this);
+  }
+
+  private reader(): (cells: Cells) => Row {
+    const statement = this.statement!;
+    const { client, columns } = this.host;
+    if (!statement.columns?.isCurrent(client)) statement.columns = columns.of(statement.fields, client);
+    return this.request.reader(statement.columns.columns);
+  }
+}

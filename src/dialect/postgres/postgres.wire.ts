@@ -1,0 +1,144 @@
+import type { Cells, ResultColumn, Wire, WireCursor, WireRequest, WireResult } from '../wire.js';
+import type { PgClient, PgField } from './pg-internals.js';
+import { sendCancelRequest } from './postgres.cancel.js';
+import type { PostgresColumns } from './postgres.columns.js';
+import { PostgresCursor } from './postgres.cursor.js';
+import type { Conversation, ExchangeClass } from './postgres.exchange.js';
+import { Execution, type ExecutionHost } from './postgres.execution.js';
+import type { PostgresParameters, TypeSource } from './postgres.parameters.js';
+import { PreparedStatements } from './postgres.statements.js';
+
+/** What the connections of one DataSource share. */
+export interface WireTools {
+  readonly Exchange: ExchangeClass;
+  readonly columns: PostgresColumns;
+  readonly parameters: PostgresParameters;
+}
+
+const ignore = (): void => undefined;
+
+export class PostgresWire implements Wire, ExecutionHost, TypeSource {
+  readonly statements = new PreparedStatements();
+  readonly columns: PostgresColumns;
+  /** Whether the connection is one server session. Behind a pooler it is not, and nothing stays prepared. */
+  private direct: boolean | undefined;
+  private probe: Promise<void> | undefined;
+  private describedOids: readonly number[] = [];
+  private cursorCount = 0;
+  private corked = false;
+  private pipelinedByApp: boolean | undefined;
+
+  constructor(
+    readonly client: PgClient,
+    private readonly tools: WireTools,
+  ) {
+    this.columns = tools.columns;
+    this.pipelinedByApp = client.pipeline;
+    client.connection.on('parameterDescription', ({ dataTypeIDs }) => (this.describedOids = dataTypeIDs));
+    // pg emits a second error when the socket of a failed connection closes, and by then nobody may be listening.
+    client.on('error', ignore);
+  }
+
+  execute<Row>(request: WireRequest<Row>): Promise<WireResult<Row>> {
+    // In a transaction a stale statement could not be tried again, since its failure ends the transaction.
+    const named = request.prepare && !request.inTransaction;
+    if (named && this.direct === undefined)
+      return (this.probe ??= this.detectPooler()).then(() => this.execute(request));
+    return new Promise((resolve, reject) => {
+      const { parameters } = this.tools;
+      const fail = (error: unknown): void => {
+        parameters.forget(request.text);
+        reject(error as Error);
+      };
+      const run = (encoded: unknown[]): void =>
+        this.converse(new Execution(this, request, encoded, named && this.direct === true, resolve, fail));
+      try {
+        const encoded = parameters.encode(request.text, request.values);
+        if (encoded) return run(encoded);
+      } catch {
+        // The types that refused the value may be from before a migration, so that they are learnt again.
+      }
+      parameters
+        .learn(request.text, this)
+        .then((types) => run(parameters.encode(request.text, request.values, types)!))
+        .catch(reject);
+    });
+  }
+
+  openCursor<Row>(request: WireRequest<Row>): Promise<WireCursor<Row>> {
+    return PostgresCursor.open(this, `artery_cursor_${++this.cursorCount}`, request);
+  }
+
+  async describe(text: string): Promise<readonly ResultColumn[]> {
+    return this.columns.of((await this.parse(text)).fields, this.client).columns;
+  }
+
+  async parameterOids(text: string): Promise<readonly number[]> {
+    return (await this.parse(text)).oids;
+  }
+
+  async lookUp(text: string, values: readonly unknown[] = []): Promise<Cells[]> {
+    const reader = () => (cells: Cells) => cells;
+    return (await this.execute({ text, values, prepare: false, inTransaction: false, reader })).rows;
+  }
+
+  async cancel(): Promise<void> {
+    // A request that was not confirmed may still arrive, and would stop the next caller's statement.
+    if (!(await sendCancelRequest(this.client))) this.destroy();
+  }
+
+  destroy(): void {
+    // pg's pool drops a client that is ending, and `end` alone would wait for a server that no longer answers.
+    this.client.end().catch(ignore);
+    this.client.connection.stream.destroy();
+  }
+
+  setPipelined(pipelined: boolean): void {
+    this.client.pipeline = pipelined || this.pipelinedByApp;
+  }
+
+  converse(conversation: Conversation): void {
+    if (this.client.pipeline && !this.corked) this.gatherWrites();
+    this.client.query(new this.tools.Exchange(conversation));
+  }
+
+  /** Sends all that is asked in this turn of the event loop in one system call. */
+  private gatherWrites(): void {
+    const { stream } = this.client.connection;
+    this.corked = true;
+    stream.cork();
+    setImmediate(() => {
+      this.corked = false;
+      stream.uncork();
+    });
+  }
+
+  /** A pooler hands out a process id of its own making, since its client has no one backend. */
+  private async detectPooler(): Promise<void> {
+    try {
+      const [[backend]] = await this.lookUp('select pg_catalog.pg_backend_pid()');
+      this.direct = Number(backend) === this.client.processID;
+    } finally {
+      this.probe = undefined;
+    }
+  }
+
+  private parse(text: string): Promise<{ fields: readonly PgField[]; oids: readonly number[] }> {
+    return new Promise((resolve, reject) => {
+      let fields: readonly PgField[] = [];
+      this.converse({
+        text,
+        values: [],
+        send: (connection) => {
+          connection.parse({ name: '', text });
+          connection.describe({ type: 'S', name: '' });
+          connection.sync();
+        },
+        onFields: (described) => (fields = described),
+        onRow: ignore,
+        onComplete: ignore,
+        onEnd: (error) => (error ? reject(error as Error) : resolve({ fields, oids: this.describedOids })),
+      });
+    });
+  }
+}

@@ -1,0 +1,71 @@
+import type { EntityMetadata } from 'typeorm';
+
+export type EntityColumn = EntityMetadata['columns'][number];
+
+/** Takes SQL and gives SQL. */
+export type Wrap = (expression: string) => string;
+
+/** What a column's type needs around it. Most need nothing. */
+export interface ColumnSyntax {
+  /** Around the column, to select what TypeORM selects. */
+  readonly read?: Wrap;
+  /** Around a bound value, to store it. */
+  readonly write?: Wrap;
+  /** Around both sides of an equality. */
+  readonly compare?: Wrap;
+  /** The database sets the column whenever its row changes. */
+  readonly selfUpdating?: boolean;
+  /** An array cannot carry the column's values, one element a row. */
+  readonly noArrayOf?: boolean;
+}
+
+/** The find operators that have no standard SQL. */
+export type SpecialOperator = 'ilike' | 'jsonContains' | 'arrayContains' | 'arrayContainedBy' | 'arrayOverlap';
+
+/** Names are quoted. */
+export interface Conflict {
+  readonly table: string;
+  readonly keys: readonly string[];
+  /** The condition of a partial unique index. */
+  readonly indexCondition?: string;
+  /** Each as `column = expression`. May be empty. */
+  readonly assignments: readonly string[];
+  /** What the stored row must satisfy. If it does not, no row comes back, or the error is `isRefusedConflict`. */
+  readonly guard?: string;
+}
+
+/** How a database without RETURNING finds the rows that it has just numbered. */
+export interface LastInsert {
+  /** The condition for the rows of this connection's last INSERT, which ascend by `column` in the order given. */
+  rows(column: string, count: number): string;
+}
+
+/** All that the statements of `CrudResource` need to know of a database. */
+export interface WriteSyntax {
+  /** Absent where writes have a RETURNING clause. */
+  readonly lastInsert?: LastInsert;
+  /** The most rows in one INSERT. Where it is above 1, a cell may be `default`. */
+  readonly maxRows: number;
+  /** The most characters or bytes of values in one INSERT. */
+  readonly maxPayload: number;
+  /** What follows the table's name to insert a row of defaults. */
+  readonly defaultRow: string;
+  /** What follows a SELECT to lock its rows and read their latest state. May be empty. */
+  readonly lockRows: string;
+  /** A column may be an array of its type. */
+  readonly arrayColumns: boolean;
+
+  column(column: EntityColumn): ColumnSyntax;
+  /** The time now, as an update date or delete date stores it. */
+  now(column: EntityColumn): string;
+  /** The condition, or `undefined` where the database has none. */
+  operator(operator: SpecialOperator, column: string, value: string): string | undefined;
+  /** A SELECT that gives, in order, the rows held by one bound array a column. `array` stands for each of them. */
+  rowsOfArrays?(table: string, columns: readonly string[], array: string): string;
+  /** In a conflict's assignment, the value that the INSERT brought for a column. */
+  proposed(column: string): string;
+  /** The clause that turns an INSERT into an upsert. */
+  onConflict(conflict: Conflict): string;
+  /** Whether a driver's code means that an upsert met a row which it must not update. */
+  isRefusedConflict?(driverCode: string | undefined): boolean;
+}
