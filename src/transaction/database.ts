@@ -32,6 +32,14 @@ export interface Database {
   readonly dialect: Dialect;
   /** The source for the code that is running now. */
   source(): ConnectionSource;
-  /** Runs `work` all or none: in a transaction of its own, or under a savepoint of the caller's. */
+  /**
+   * A runner for listeners and subscribers, with its `manager` and `broadcaster`. It holds no connection: each of its
+   * statements takes a lease from the source of the code that is running now. Use it while you hold no lease.
+   */
+  runner(): QueryRunner;
+  /**
+   * Runs `work` all or none: in a transaction of its own, or under a savepoint of the caller's. A `DatabaseError` fails
+   * the caller's transaction too, as it does when the work is one statement.
+   */
   atomically<Result>(work: () => Promise<Result>, request?: LeaseRequest): Promise<Result>;
 }

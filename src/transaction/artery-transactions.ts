@@ -1,0 +1,86 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { EntityManager } from 'typeorm';
+import { attributeError } from '../errors/attribute-error.js';
+import { InvalidArgumentError, TransactionError } from '../errors/usage.errors.js';
+import { Databases } from './databases.js';
+import { runHooks } from './hooks.js';
+import { ManagedDatabase } from './managed-database.js';
+import { optionsFault, type TransactionOptions } from './transaction-options.js';
+import { dataSourceOf } from './typeorm.internals.js';
+
+/** Transactions as function calls. Resources, templates and TypeORM's repositories that are called inside take part. */
+@Injectable()
+export class ArteryTransactions {
+  /** @internal */
+  constructor(@Inject(Databases) private readonly databases: Databases) {}
+
+  /**
+   * Commits when `fn` returns and rolls back when it throws. It resolves only if the transaction committed.
+   *
+   * @example
+   * await transactions.run(() => accounts.transfer(from, to, amount), { isolation: 'SERIALIZABLE', retries: 3 });
+   */
+  run<Result>(fn: () => Result | Promise<Result>, options: TransactionOptions = {}): Promise<Result> {
+    return this.runAs(undefined, fn, options);
+  }
+
+  /** @internal Names the caller in errors. */
+  async runAs<Result>(
+    statement: string | undefined,
+    fn: () => Result | Promise<Result>,
+    options: TransactionOptions,
+  ): Promise<Result> {
+    checkFunction('run', fn);
+    const fault = optionsFault(options);
+    if (fault) throw new InvalidArgumentError(fault, { statement });
+    let database: ManagedDatabase;
+    try {
+      // An await would let a caller that does not await this call end its transaction first.
+      const found = this.databases.resolve(options.dataSource);
+      database = found instanceof ManagedDatabase ? found : await found;
+    } catch (error) {
+      throw attributeError(error, statement);
+    }
+    return await database.run(fn, options, statement);
+  }
+
+  /** Runs `fn` once the caller's transaction has committed, outside it. With no transaction, it runs at once. */
+  afterCommit(fn: () => unknown): void {
+    checkFunction('afterCommit', fn);
+    const scope = this.databases.innermost();
+    if (scope) scope.addHook('committed', fn);
+    else void runHooks([fn]);
+  }
+
+  /** Runs `fn` once the caller's transaction or savepoint has rolled back. With no transaction, it never runs. */
+  afterRollback(fn: () => unknown): void {
+    checkFunction('afterRollback', fn);
+    this.databases.innermost()?.addHook('rolledBack', fn);
+  }
+
+  /** Runs `fn` in the transaction of a QueryRunner's manager. Ending that transaction stays with its owner. */
+  async join<Result>(entityManager: EntityManager, fn: () => Result | Promise<Result>): Promise<Result> {
+    checkFunction('join', fn);
+    const dataSource = dataSourceOf(entityManager);
+    if (!this.databases.of(dataSource)) await this.databases.resolveAll();
+    const database = this.databases.of(dataSource);
+    if (!database) {
+      throw new InvalidArgumentError(
+        "ArteryTransactions.join needs an EntityManager of one of this app's DataSources, such as queryRunner.manager.",
+      );
+    }
+    const scope = database.bridge.scopeOf(entityManager);
+    if (!scope?.isOpen) {
+      throw new TransactionError(
+        'The EntityManager given to join is in no open transaction. Await queryRunner.startTransaction() first.',
+      );
+    }
+    return await database.ambient.inside(scope, fn);
+  }
+}
+
+function checkFunction(method: string, fn: unknown): void {
+  if (typeof fn !== 'function') {
+    throw new InvalidArgumentError(`ArteryTransactions.${method} takes a function, not its result: pass () => work().`);
+  }
+}

@@ -1,0 +1,24 @@
+/** A wait for a connection that has no `timeoutMs` ends when its queue has stood still for this long. */
+export const CONNECTION_STALL_MS = 10_000;
+
+/** A wait inside a transaction ends when the savepoint that it waits for has sent nothing for this long. */
+export const SAVEPOINT_STALL_MS = 30_000;
+
+/** How long a transaction that was stopped may take to roll back, before its connection is closed instead. */
+export const ROLLBACK_GRACE_MS = 5_000;
+
+/** How long a closing DataSource lets running statements finish, so that their callers learn the outcome. */
+export const CLOSE_GRACE_MS = 1_000;
+
+/** Node fires a longer timer at once. */
+export const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** Waits for `work`, but no longer than `ms`. */
+export async function atMost(ms: number, work: Promise<unknown> | undefined): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
