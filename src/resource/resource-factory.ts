@@ -1,6 +1,11 @@
 export type ResourceClass<Instance = object> = abstract new (...args: never[]) => Instance;
 
-export type ResourceHandler = (...args: never[]) => unknown;
+/** Serves one member. It returns a promise or an `AsyncIterable`. */
+export interface ResourceHandler {
+  (...args: never[]): unknown;
+  /** Set it on a handler that returns an `AsyncIterable`: an interceptor's error then waits for the first read. */
+  readonly streams?: boolean;
+}
 
 export interface ResourceContext<Options> {
   readonly resource: ResourceClass;

@@ -1,4 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
+import type { ResourceHandler } from '../resource/resource-factory.js';
 import type { Sql } from '../sql/fragment.js';
 import type { QueryTemplate } from '../template/query.template.js';
 import type { TemplateOptions } from '../template/statement-options.js';
@@ -22,7 +23,7 @@ export interface StatementContext {
 export type StatementCheck = { fragment: Sql; options: TemplateOptions } | { skipped: string };
 
 export interface CompiledStatement {
-  readonly handler: (...args: never[]) => unknown;
+  readonly handler: ResourceHandler;
   checks(): StatementCheck[];
 }
 

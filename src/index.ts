@@ -1,0 +1,52 @@
+export { ArteryError } from './errors/artery.error.js';
+export {
+  CheckViolationError,
+  ConnectionError,
+  DatabaseError,
+  ForeignKeyViolationError,
+  NotNullViolationError,
+  QueryTimeoutError,
+  SerializationError,
+  UniqueViolationError,
+} from './errors/database.errors.js';
+export {
+  DefinitionError,
+  InvalidArgumentError,
+  MappingError,
+  NotFoundError,
+  OptimisticLockError,
+  TooManyRowsError,
+  TransactionError,
+} from './errors/usage.errors.js';
+export { ArteryModule } from './module/artery.module.js';
+export type {
+  ArteryAsyncOptions,
+  ArteryOptions,
+  ArteryOptionsFactory,
+  ArteryRuntimeOptions,
+  RegistrationOptions,
+  ScanOptions,
+} from './module/artery-options.js';
+export { ResourceRegistry, type RegisteredResource } from './module/resource.registry.js';
+export { createMemberDecorator, type MemberDecorator } from './resource/create-member-decorator.js';
+export {
+  createResourceDecorator,
+  type ResourceDecorator,
+  type ResourceKind,
+} from './resource/create-resource-decorator.js';
+export type { ResourceOptions } from './resource/resource-definition.js';
+export type {
+  MemberContext,
+  ResourceClass,
+  ResourceContext,
+  ResourceFactory,
+  ResourceHandler,
+} from './resource/resource-factory.js';
+export type { ResourceCall, ResourceInterceptor } from './resource/resource-interceptor.js';
+export type { Sql } from './sql/fragment.js';
+export { sql } from './sql/sql.js';
+export type { Page, PageRequest, Scroll, ScrollRequest } from './template/paging/page.js';
+export { ArteryTransactions } from './transaction/artery-transactions.js';
+export type { TransactionOptions } from './transaction/transaction-options.js';
+export * from './crud/index.js';
+export * from './module/transaction.exports.js';

@@ -1,0 +1,69 @@
+import { Module, type DynamicModule, type Type } from '@nestjs/common';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { firstMemberOf } from '../resource/member-declaration.js';
+import { definitionOf } from '../resource/resource-definition.js';
+import type { ResourceClass } from '../resource/resource-factory.js';
+import { ArteryCoreModule } from './artery-core.module.js';
+import type { ArteryAsyncOptions, ArteryOptions, RegistrationOptions, ScanOptions } from './artery-options.js';
+import { featureMetadata, moduleIdentity } from './feature.providers.js';
+import { ArteryScanModule } from './scan/artery-scan.module.js';
+
+@Module({})
+export class ArteryModule {
+  /** Once an app, in its root module. What it provides is global. */
+  static forRoot({ imports, scan, ...options }: ArteryOptions = {}): DynamicModule {
+    // A list that is wrong is reported with the other options, at start-up.
+    const listed: unknown[] = Array.isArray(options.interceptors) ? options.interceptors : [];
+    const interceptors = listed.filter((type): type is Type => typeof type === 'function');
+    return rootModule({ imports, scan, useFactory: () => options }, interceptors);
+  }
+
+  /** `forRoot`, with options that come from other providers. */
+  static forRootAsync(options: ArteryAsyncOptions): DynamicModule {
+    return rootModule(options, []);
+  }
+
+  /** Makes resources injectable, by class and by name, in the module that imports this. */
+  static forFeature(resources: readonly ResourceClass[], options?: RegistrationOptions): DynamicModule;
+  /** Makes the classes that a scan finds injectable in the module that imports this. */
+  static forFeature(scan: ScanOptions): DynamicModule;
+  static forFeature(source: readonly ResourceClass[] | ScanOptions, options: RegistrationOptions = {}): DynamicModule {
+    if (Array.isArray(source)) {
+      const classes = new Map(source.map((resource, index) => [checkedResource(resource, index), undefined]));
+      return { module: ArteryModule, ...featureMetadata(classes, options) };
+    }
+    if (typeof source !== 'object' || source === null) {
+      throw new DefinitionError('ArteryModule.forFeature() takes a list of resource classes, or { paths } to scan.');
+    }
+    return {
+      module: ArteryModule,
+      imports: [ArteryScanModule.register(source as ScanOptions, { global: false })],
+      providers: [moduleIdentity()],
+      exports: [ArteryScanModule],
+    };
+  }
+}
+
+function rootModule(options: ArteryAsyncOptions, interceptors: readonly Type[]): DynamicModule {
+  const imports: DynamicModule['imports'] = [ArteryCoreModule.register(options, interceptors)];
+  if (options.scan) {
+    const scan = { ...options.scan, imports: [...(options.imports ?? []), ...(options.scan.imports ?? [])] };
+    imports.push(ArteryScanModule.register(scan, { global: true }));
+  }
+  return { module: ArteryModule, imports };
+}
+
+function checkedResource(candidate: unknown, index: number): ResourceClass {
+  if (typeof candidate !== 'function') {
+    throw new DefinitionError(
+      `Item ${index} of ArteryModule.forFeature([...]) is not a class. If it is imported, look for a circular import.`,
+    );
+  }
+  if (!definitionOf(candidate)) {
+    throw new DefinitionError(
+      'the class is given to ArteryModule.forFeature() but is not a resource. Put @ArteryResource(), or another resource decorator, on the class itself.',
+      { statement: firstMemberOf(candidate as ResourceClass) },
+    );
+  }
+  return candidate as ResourceClass;
+}

@@ -1,0 +1,62 @@
+import { Scope, type Type } from '@nestjs/common';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { firstMemberOf } from '../resource/member-declaration.js';
+import { scopeOptionsOf } from '../resource/nest-injection.js';
+import type { ResourceDefinition } from '../resource/resource-definition.js';
+import type { ResourceClass, ResourceFactory } from '../resource/resource-factory.js';
+import type { RegistrationOptions } from './artery-options.js';
+
+/** A resource class with the settings under which it entered the container. */
+export interface Registration {
+  readonly resource: ResourceClass;
+  readonly definition: ResourceDefinition;
+  readonly name: string;
+  readonly factory: Type<ResourceFactory>;
+  readonly lazy: boolean;
+  readonly scope: Scope | undefined;
+  readonly dataSource: string | undefined;
+}
+
+export function registrationOf(
+  resource: ResourceClass,
+  definition: ResourceDefinition,
+  options: RegistrationOptions = {},
+): Registration {
+  const own = definition.options;
+  return {
+    resource,
+    definition,
+    name: own.name ?? (options.nameGenerator ?? defaultName)(resource),
+    factory: (options.factory as Type<ResourceFactory> | undefined) ?? definition.factory,
+    lazy: options.lazy ?? false,
+    scope: own.scope ?? scopeOptionsOf(resource).scope ?? options.scope,
+    dataSource: own.dataSource ?? options.dataSource,
+  };
+}
+
+function defaultName({ name }: ResourceClass): string {
+  return name.charAt(0).toLowerCase() + name.slice(1);
+}
+
+export function checkRegistration({ resource, name, scope, factory }: Registration): void {
+  const details = { statement: firstMemberOf(resource) };
+  if (typeof name !== 'string' || name === '') {
+    throw new DefinitionError(
+      'a resource needs a name. Set `name` to some text, or return some from nameGenerator.',
+      details,
+    );
+  }
+  checkScope(scope, details.statement);
+  if (typeof factory !== 'function') {
+    throw new DefinitionError('`factory` is not a class. If it is imported, look for a circular import.', details);
+  }
+}
+
+export function checkScope(scope: Scope | undefined, statement: string): void {
+  if (scope !== undefined && ![Scope.DEFAULT, Scope.TRANSIENT, Scope.REQUEST].includes(scope)) {
+    throw new DefinitionError(
+      `${JSON.stringify(scope)} is not a scope. Use Scope.DEFAULT, Scope.TRANSIENT or Scope.REQUEST from @nestjs/common.`,
+      { statement },
+    );
+  }
+}

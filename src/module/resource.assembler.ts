@@ -1,0 +1,58 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { attributeError } from '../errors/attribute-error.js';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { checkDeclarations, compileMembers } from '../resource/compile-members.js';
+import { firstMemberOf, type MemberHandlers } from '../resource/member-declaration.js';
+import type { ResourceClass } from '../resource/resource-factory.js';
+import { createResourceProxy } from '../resource/resource-proxy.js';
+import { CollaboratorFinder } from './collaborator.finder.js';
+import { InterceptorLoader } from './interceptor.loader.js';
+import { checkRegistration, type Registration } from './registration.js';
+
+interface Compiled {
+  readonly registration: Registration;
+  readonly handlers: Promise<MemberHandlers>;
+}
+
+/** Builds an app's resources. A class is compiled once, however many instances and registrations share its settings. */
+@Injectable()
+export class ResourceAssembler {
+  private readonly compiled = new Map<ResourceClass, Compiled[]>();
+
+  constructor(
+    @Inject(CollaboratorFinder) private readonly collaborators: CollaboratorFinder,
+    @Inject(InterceptorLoader) private readonly interceptors: InterceptorLoader,
+  ) {}
+
+  async build(registration: Registration, injected: unknown[]): Promise<object> {
+    return createResourceProxy(registration.resource, injected, await this.handlersOf(registration));
+  }
+
+  handlersOf(registration: Registration): Promise<MemberHandlers> {
+    const { resource, factory, lazy, dataSource } = registration;
+    const earlier = this.compiled.get(resource) ?? [];
+    const same = earlier.find(
+      ({ registration: other }) => other.factory === factory && other.lazy === lazy && other.dataSource === dataSource,
+    );
+    if (same) return same.handlers;
+    const handlers = this.compile(registration);
+    this.compiled.set(resource, [...earlier, { registration, handlers }]);
+    return handlers;
+  }
+
+  private async compile(registration: Registration): Promise<MemberHandlers> {
+    const { resource, definition, lazy, dataSource } = registration;
+    try {
+      checkRegistration(registration);
+      checkDeclarations(resource, definition);
+      const factory = await this.collaborators.find(registration.factory);
+      if (typeof factory?.createHandler !== 'function') {
+        throw new DefinitionError(`its factory, ${registration.factory.name}, needs a method createHandler(context).`);
+      }
+      const options = dataSource === undefined ? definition.options : { ...definition.options, dataSource };
+      return await compileMembers({ resource, options, factory, lazy, chain: this.interceptors.chain });
+    } catch (error) {
+      throw attributeError(error, firstMemberOf(resource));
+    }
+  }
+}

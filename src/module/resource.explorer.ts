@@ -1,0 +1,97 @@
+import { Inject, Injectable, Scope } from '@nestjs/common';
+import { DiscoveryService, ModulesContainer } from '@nestjs/core';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { firstMemberOf } from '../resource/member-declaration.js';
+import { injectionListOf, scopeOptionsOf } from '../resource/nest-injection.js';
+import { definitionOf, RESOURCE_GATE } from '../resource/resource-definition.js';
+import type { ResourceClass } from '../resource/resource-factory.js';
+import { FEATURE_RESOURCES, type FeatureResource } from './feature.providers.js';
+import { replaceWithFactory, type HostModule, type ProviderWrapper } from './nest-container.js';
+import { registrationOf, type Registration } from './registration.js';
+import { ResourceAssembler } from './resource.assembler.js';
+
+export interface DiscoveredResource {
+  readonly registration: Registration;
+  readonly wrapper: ProviderWrapper;
+  /** False where a test or the app has put something else under the resource's token. */
+  readonly served: boolean;
+}
+
+/** Finds the resources among an app's providers, and swaps each plain class for a factory that returns its proxy. */
+@Injectable()
+export class ResourceExplorer {
+  private readonly discovered = new Map<ProviderWrapper, DiscoveredResource>();
+  private readonly providersSeen = new WeakMap<HostModule, number>();
+
+  constructor(
+    @Inject(DiscoveryService) private readonly discovery: DiscoveryService,
+    @Inject(ModulesContainer) private readonly modules: ModulesContainer,
+    @Inject(ResourceAssembler) private readonly assembler: ResourceAssembler,
+  ) {}
+
+  /**
+   * Looks only at modules that are new, as a lazily loaded one is. It raises no fault: the gate that calls it is an
+   * optional dependency, whose errors Nest 10 swallows.
+   */
+  explore(): void {
+    for (const host of this.modules.values()) {
+      if (this.providersSeen.get(host) === host.providers.size) continue;
+      this.providersSeen.set(host, host.providers.size);
+      const listed = host.providers.get(FEATURE_RESOURCES)?.instance as (() => FeatureResource[]) | undefined;
+      const features = new Map<unknown, FeatureResource>(listed?.().map((item) => [item.registration.resource, item]));
+      for (const wrapper of this.discovery.getProviders({}, [host])) {
+        const found = this.discovered.get(wrapper) ?? this.inspect(wrapper, features.get(wrapper.token));
+        if (found) this.discovered.set(wrapper, found);
+      }
+    }
+  }
+
+  resources(): DiscoveredResource[] {
+    this.explore();
+    // Nest removes a lazy module that fails to load.
+    const present = new Set<HostModule | undefined>(this.modules.values());
+    return [...this.discovered.values()].filter(({ wrapper }) => present.has(wrapper.host));
+  }
+
+  /** Compiles every resource, also those that Nest builds only on demand. */
+  async compileAll(): Promise<void> {
+    const served = this.resources().filter((resource) => resource.served);
+    served.forEach(checkScopeSurvived);
+    await Promise.all(served.map(({ registration }) => this.assembler.handlersOf(registration)));
+  }
+
+  private inspect(wrapper: ProviderWrapper, feature: FeatureResource | undefined): DiscoveredResource | undefined {
+    const definition = definitionOf(wrapper.metatype);
+    if (definition) {
+      const resource = wrapper.metatype as ResourceClass;
+      const { dataSource, lazy } = feature?.registration ?? {};
+      const registration = registrationOf(resource, definition, { dataSource, lazy });
+      replaceWithFactory(wrapper, {
+        inject: injectionListOf(resource, RESOURCE_GATE),
+        useFactory: (...injected: unknown[]) => this.assembler.build(registration, injected),
+      });
+      const name = feature?.registration.name ?? registration.name;
+      return { registration: { ...registration, name }, wrapper, served: true };
+    }
+    if (feature)
+      return { registration: feature.registration, wrapper, served: wrapper.metatype === feature.useFactory };
+
+    const replaced = wrapper.isAlias ? undefined : definitionOf(wrapper.token);
+    return (
+      replaced && { registration: registrationOf(wrapper.token as ResourceClass, replaced), wrapper, served: false }
+    );
+  }
+}
+
+/** `@Injectable()` above the resource decorator erases its scope, and one instance would serve every request. */
+function checkScopeSurvived({ registration: { resource, definition }, wrapper }: DiscoveredResource): void {
+  const wanted = definition.options.scope ?? Scope.DEFAULT;
+  if (wanted !== Scope.DEFAULT && wrapper.scope === undefined && scopeOptionsOf(resource).scope === undefined) {
+    throw new DefinitionError(
+      '@Injectable() undoes the scope that the resource decorator sets. Remove @Injectable().',
+      {
+        statement: firstMemberOf(resource),
+      },
+    );
+  }
+}

@@ -1,0 +1,22 @@
+import type { InjectionToken, Provider } from '@nestjs/common';
+import { ArteryTransactions } from '../transaction/artery-transactions.js';
+import type { DataSourceLocator } from '../transaction/data-source.locator.js';
+import { Databases } from '../transaction/databases.js';
+import type { DatabaseSettings } from '../transaction/managed-database.js';
+
+export function transactionProviders(options: InjectionToken, locator: InjectionToken): Provider[] {
+  return [
+    {
+      provide: Databases,
+      inject: [locator, options],
+      useFactory: (found: DataSourceLocator, settings: DatabaseSettings) => new Databases(found, settings),
+    },
+    {
+      // TypeORM's own API joins transactions only on a DataSource that Artery has met.
+      provide: Symbol('ArteryDataSourceCheck'),
+      inject: [Databases],
+      useFactory: async (databases: Databases) => void (await databases.resolveAll()),
+    },
+    ArteryTransactions,
+  ];
+}

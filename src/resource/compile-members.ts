@@ -1,0 +1,76 @@
+import { attributeError } from '../errors/attribute-error.js';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { deferredResult } from './deferred-result.js';
+import type { InterceptorChain } from './interceptor-chain.js';
+import {
+  allDeclarations,
+  declarationsInForce,
+  firstMemberOf,
+  type MemberDeclaration,
+  type MemberHandlers,
+} from './member-declaration.js';
+import type { ResourceDefinition } from './resource-definition.js';
+import type { ResourceClass, ResourceContext, ResourceFactory, ResourceHandler } from './resource-factory.js';
+
+export interface Compilation extends ResourceContext<unknown> {
+  readonly factory: ResourceFactory;
+  readonly lazy: boolean;
+  readonly chain: InterceptorChain | undefined;
+}
+
+/** Raises the faults that need no factory to be seen. A lazy resource is not spared these. */
+export function checkDeclarations(resource: ResourceClass, { fault, memberKind }: ResourceDefinition): void {
+  if (fault !== undefined) throw new DefinitionError(fault, { statement: firstMemberOf(resource) });
+  for (const { name, kind, fault } of allDeclarations(resource)) {
+    const statement = `${resource.name}.${name}`;
+    if (fault !== undefined) throw new DefinitionError(fault, { statement });
+    if (memberKind ? kind !== memberKind : kind.claimed) {
+      throw new DefinitionError(
+        "its decorator belongs to another kind of resource than the class's. Move the member to a class of that kind.",
+        { statement },
+      );
+    }
+  }
+}
+
+/** Makes the function that serves each declaration. With no interceptors and no `lazy`, that is the handler itself. */
+export async function compileMembers(compilation: Compilation): Promise<MemberHandlers> {
+  const { resource, options, factory, lazy } = compilation;
+  await factory.prepare?.({ resource, options, lazy });
+  // A declaration that a subclass has replaced may no longer be valid, and only `super` can still reach it.
+  const eager = new Set(lazy ? [] : declarationsInForce(resource));
+  return new Map(
+    allDeclarations(resource).map((declaration) => {
+      const compile = (): ResourceHandler => compileMember(declaration, compilation);
+      return [declaration, eager.has(declaration) ? compile() : atFirstUse(compile)];
+    }),
+  );
+}
+
+function compileMember({ name, metadata }: MemberDeclaration, compilation: Compilation): ResourceHandler {
+  const { resource, options, factory, chain } = compilation;
+  try {
+    const handler = factory.createHandler({ resource, options, name, metadata });
+    if (typeof handler !== 'function') {
+      throw new DefinitionError(
+        `${factory.constructor.name}.createHandler() must return the function that serves the member. ` +
+          'Do any asynchronous work in prepare().',
+      );
+    }
+    return chain ? chain.wrap(resource, name, handler) : handler;
+  } catch (error) {
+    throw attributeError(error, `${resource.name}.${name}`);
+  }
+}
+
+function atFirstUse(compile: () => ResourceHandler): ResourceHandler {
+  let handler: ResourceHandler | undefined;
+  return (...args: never[]): unknown => {
+    try {
+      handler ??= compile();
+    } catch (error) {
+      return deferredResult(Promise.reject(error as Error));
+    }
+    return handler(...args);
+  };
+}
