@@ -1,0 +1,40 @@
+import { Body, Controller, Delete, Get, HttpCode, Param, Post, Put, Query } from '@nestjs/common';
+import { PageRequestPipe, type Page, type PageRequest } from 'nestjs-artery';
+import { ApiPageQuery } from '../validation/api-page-query.decorator.js';
+import { ParseIdPipe } from '../validation/id.js';
+import { NameDto } from '../validation/name.dto.js';
+import type { Artist } from './artist.entity.js';
+import { ARTIST_SORTS, type ArtistWithAlbums } from './artist.resource.js';
+import { ArtistsService } from './artists.service.js';
+
+@Controller('artists')
+export class ArtistsController {
+  constructor(private readonly artists: ArtistsService) {}
+
+  @Get()
+  @ApiPageQuery(ARTIST_SORTS)
+  list(@Query(PageRequestPipe) request: PageRequest): Promise<Page<ArtistWithAlbums>> {
+    return this.artists.list(request);
+  }
+
+  @Get(':id')
+  get(@Param('id', ParseIdPipe) id: number): Promise<Artist> {
+    return this.artists.get(id);
+  }
+
+  @Post()
+  create(@Body() { name }: NameDto): Promise<Artist> {
+    return this.artists.create(name);
+  }
+
+  @Put(':id')
+  rename(@Param('id', ParseIdPipe) id: number, @Body() { name }: NameDto): Promise<Artist> {
+    return this.artists.rename(id, name);
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  remove(@Param('id', ParseIdPipe) id: number): Promise<void> {
+    return this.artists.remove(id);
+  }
+}
