@@ -1,0 +1,44 @@
+import { Inject, Injectable, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { ArteryModule, ArteryResource, CrudResource, Select, SelectOne, SelectPage } from '../../dist/esm/index.js';
+import { Album, dataSourceOptions, decorate, InvoiceLine, Track } from './entities.mjs';
+import { COLUMNS } from './hand-written.mjs';
+
+export const TrackResource = decorate(class TrackResource {}, ArteryResource({ entity: Track }), {
+  byId: SelectOne(`select ${COLUMNS} from track where track_id = :id`),
+  between: Select(`select ${COLUMNS} from track where track_id between :first and :last order by track_id`),
+  ofGenre: SelectPage(`select ${COLUMNS} from track where genre_id = :genreId order by track_id`),
+});
+
+const trackColumns = COLUMNS.split(', ').map((column) => `t.${column} as "tracks[].${column}"`);
+
+export const AlbumResource = decorate(class AlbumResource {}, ArteryResource({ entity: Album }), {
+  withTracks: Select(`select a.album_id, a.title, a.artist_id, ${trackColumns.join(', ')}
+    from album a left join track t using (album_id)
+    where a.album_id between :first and :last order by a.album_id, t.track_id`),
+});
+
+export const LineResource = decorate(
+  class LineResource extends CrudResource {},
+  ArteryResource({ entity: InvoiceLine }),
+  {},
+);
+
+/** Starts a Nest app, and gives the `resources` as a service of that app had them injected. */
+export async function startApp(url, resources, options) {
+  class Service {
+    constructor(...injected) {
+      this.injected = injected;
+    }
+  }
+  resources.forEach((resource, index) => Inject(resource)(Service, undefined, index));
+  const imports = [
+    TypeOrmModule.forRoot(dataSourceOptions(url)),
+    ArteryModule.forRoot(options),
+    ArteryModule.forFeature(resources),
+  ];
+  const root = decorate(class AppModule {}, Module({ imports, providers: [decorate(Service, Injectable(), {})] }), {});
+  const app = await NestFactory.createApplicationContext(root, { logger: ['error', 'warn'], abortOnError: false });
+  return { app, injected: app.get(Service).injected };
+}

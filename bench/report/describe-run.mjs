@@ -1,0 +1,16 @@
+import os from 'node:os';
+import { versionOf } from '../install.mjs';
+
+const PACKAGES = ['pg', 'typeorm', '@nestjs/core', 'kysely', 'drizzle-orm', 'postgres'];
+
+export function describeRun(args, { rounds, ms }, serverVersion) {
+  const command = ['npm run bench', ...(args.length > 0 ? ['--', ...args] : [])].join(' ');
+  const memory = `${Math.round(os.totalmem() / 2 ** 30)} GiB`;
+  return [
+    `- Command: \`${command}\` (${rounds} rounds of ${ms} ms)`,
+    `- Hardware: ${os.cpus()[0].model.trim()}, ${os.availableParallelism()} cores, ${memory}, ${os.type()} ${os.arch()}`,
+    `- Software: Node ${process.versions.node}, PostgreSQL ${serverVersion}, ` +
+      PACKAGES.map((name) => `${name} ${versionOf(name)}`).join(', '),
+    '',
+  ].join('\n');
+}
