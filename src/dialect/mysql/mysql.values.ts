@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
-import { jsonArgument } from '../json-argument.js';
+import { toJson } from '../../sql/to-json.js';
 import type { TypedParameters } from './mysql.internals.js';
 
 /**
@@ -23,7 +23,7 @@ export function mysqlValue(value: unknown, typed: TypedParameters | undefined): 
     default:
       if (value === null) return null;
       if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
-      return isDate(value) ? checkedDate(value) : jsonArgument(value);
+      return isDate(value) ? checkedDate(value) : toJson(value, 'An argument');
   }
 }
 

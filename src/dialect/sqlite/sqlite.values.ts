@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
-import { jsonArgument } from '../json-argument.js';
+import { toJson } from '../../sql/to-json.js';
 
 type SqliteValue = string | number | bigint | Uint8Array | null;
 
@@ -21,7 +21,7 @@ export function sqliteValue(value: unknown): SqliteValue {
       throw new InvalidArgumentError('A bigint argument does not fit the 64 bits of a SQLite integer. Pass a string.');
     default:
       if (value === null || ArrayBuffer.isView(value)) return value as Uint8Array | null;
-      return isDate(value) ? storedDate(value) : jsonArgument(value);
+      return isDate(value) ? storedDate(value) : toJson(value, 'An argument');
   }
 }
 
