@@ -1,1 +1,2 @@
-export {};
+export { Transactional, type TransactionalDecorator } from '../transaction/transactional.decorator.js';
+export { ArteryExceptionFilter } from './artery-exception.filter.js';

@@ -3,6 +3,7 @@ import { ArteryTransactions } from '../transaction/artery-transactions.js';
 import type { DataSourceLocator } from '../transaction/data-source.locator.js';
 import { Databases } from '../transaction/databases.js';
 import type { DatabaseSettings } from '../transaction/managed-database.js';
+import { TransactionalBinder } from './transactional.binder.js';
 
 export function transactionProviders(options: InjectionToken, locator: InjectionToken): Provider[] {
   return [
@@ -18,5 +19,6 @@ export function transactionProviders(options: InjectionToken, locator: Injection
       useFactory: async (databases: Databases) => void (await databases.resolveAll()),
     },
     ArteryTransactions,
+    TransactionalBinder,
   ];
 }

@@ -1,0 +1,57 @@
+import { STATUS_CODES } from 'node:http';
+import { Catch, HttpException, Logger, type ArgumentsHost } from '@nestjs/common';
+import { BaseExceptionFilter } from '@nestjs/core';
+import { throwError } from 'rxjs';
+import { ArteryError } from '../errors/artery.error.js';
+import { ConnectionError } from '../errors/database.errors.js';
+
+type Answer = readonly [status: number, message: string];
+
+// An error's own message names tables, columns and statements, which are no business of a client's.
+const ANSWERS: Partial<Record<string, Answer>> = {
+  ARTERY_INVALID_ARGUMENT: [400, 'The request has a missing or invalid value.'],
+  ARTERY_NOT_NULL_VIOLATION: [400, 'A required value is missing.'],
+  ARTERY_CHECK_VIOLATION: [400, 'A value is not allowed.'],
+  ARTERY_NOT_FOUND: [404, 'The record does not exist.'],
+  ARTERY_UNIQUE_VIOLATION: [409, 'A record with this value already exists.'],
+  ARTERY_FOREIGN_KEY_VIOLATION: [409, 'A related record is missing, or still refers to this one.'],
+  ARTERY_OPTIMISTIC_LOCK: [409, 'The record has changed since it was read.'],
+  ARTERY_SERIALIZATION: [409, 'The request collided with another. Try again.'],
+  ARTERY_QUERY_TIMEOUT: [503, 'The database took too long.'],
+  ARTERY_CONNECTION: [503, 'The database is not available.'],
+};
+const INTERNAL: Answer = [500, 'Internal server error'];
+// Clients and proxies take a 503 for leave to send the request again.
+const OUTCOME_UNKNOWN: Answer = [500, 'The change may or may not be stored. Check before you repeat it.'];
+
+const logger = new Logger('ArteryExceptionFilter');
+
+/**
+ * Answers Artery's errors with 400, 404, 409, 503 or 500, a fixed sentence and the error's `code`, and logs the 5xx.
+ *
+ * @example
+ * providers: [{ provide: APP_FILTER, useClass: ArteryExceptionFilter }]
+ */
+@Catch(ArteryError)
+export class ArteryExceptionFilter extends BaseExceptionFilter<unknown> {
+  override catch(error: ArteryError, host: ArgumentsHost): unknown {
+    const unknown = error instanceof ConnectionError && error.outcomeUnknown;
+    const [statusCode, message] = unknown ? OUTCOME_UNKNOWN : (ANSWERS[error.code] ?? INTERNAL);
+    const body = { statusCode, error: STATUS_CODES[statusCode], code: error.code, message };
+    if (statusCode >= 500) logger.error(error.message, error.stack);
+    // A bug in the app raises it too, and the answer does not say which value it was.
+    else if (error.code === 'ARTERY_INVALID_ARGUMENT') logger.debug(error.message);
+
+    if (host.getType() === 'rpc') return throwError(() => body);
+    const exception = new HttpException(body, statusCode);
+    if (host.getType() !== 'http') throw exception;
+    if (this.applicationRef ?? this.httpAdapterHost) return super.catch(exception, host);
+    // `new ArteryExceptionFilter()` has no adapter. Express and Fastify share these two methods.
+    host.switchToHttp().getResponse<BareResponse>().status(statusCode).send(body);
+    return undefined;
+  }
+}
+
+interface BareResponse {
+  status(code: number): { send(body: object): unknown };
+}
