@@ -10,13 +10,15 @@ export interface Target {
 }
 
 export const postgres: Target = { kind: 'postgres', label: 'postgres', artery: {} };
+export const mariadb: Target = { kind: 'mariadb', label: 'mariadb', artery: {} };
+export const sqlite: Target = { kind: 'sqlite', label: 'sqlite', artery: {} };
 
 const TARGETS: Target[] = [
   postgres,
   { kind: 'postgres', label: 'postgres-unprepared', artery: { prepare: false } },
   { kind: 'postgres', label: 'postgres-pipelined', artery: { pipeline: true } },
-  { kind: 'mariadb', label: 'mariadb', artery: {} },
-  { kind: 'sqlite', label: 'sqlite', artery: {} },
+  mariadb,
+  sqlite,
 ];
 
 /** The conformance run: the same tests on every database and mode. */
