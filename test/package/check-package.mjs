@@ -1,0 +1,98 @@
+// Installs the package as its users do, and runs the README's example. The git install takes the last commit.
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import pg from 'pg';
+import { startLocalPostgres } from '../../scripts/local-postgres.mjs';
+import { readMarkdown } from '../../scripts/markdown.mjs';
+import { checkout, locked, offerPrebuiltSqlite, pack } from './checkout.mjs';
+import { check } from './checks.mjs';
+import { Project } from './project.mjs';
+import { run } from './run.mjs';
+import { compilerOptions, nest11, nest12 } from './stacks.mjs';
+
+const DRIVERS = ['pg', 'mysql2', 'better-sqlite3'];
+const TRACKS = `
+  drop table if exists track;
+  create table track (
+    track_id serial primary key, name varchar not null, album_id integer, genre_id integer,
+    milliseconds integer not null, unit_price numeric(10, 2) not null
+  );
+  insert into track (name, album_id, genre_id, milliseconds, unit_price)
+  values ('Dawn', 1, 1, 1000, 0.99), ('Noon', 1, 1, 2000, 0.99), ('Dusk', 2, 1, 4000, 1.99)`;
+
+const example = readMarkdown(join(checkout, 'README.md')).blocks.find(({ language }) => language === 'ts').code;
+const tarball = await pack();
+const commit = (await run('git', ['rev-parse', 'HEAD'], { cwd: checkout })).trim();
+const sources = { pack: `file:${tarball}`, git: `git+${pathToFileURL(checkout).href.replace(/\/$/, '')}#${commit}` };
+const prebuilt = await offerPrebuiltSqlite();
+const server = await startLocalPostgres();
+
+await check('publint', () => runTool('publint', ['run', tarball, '--strict']));
+await check('attw', () => runTool('attw', [tarball]));
+
+for (const [way, source] of Object.entries(sources)) {
+  await check(`from ${way}: the README's example on Nest 12, as ESM`, async () => {
+    const project = await installExample(`esm-${way}`, nest12, source, {});
+    project.copyFromCheckout('test/package/fixtures/readme-example.main.ts', 'src/main.ts');
+    await project.tsc();
+    // Nothing else may be printed: a warning would be a statement that failed its verification.
+    assert.equal(await project.node(['dist/main.js'], await seededDatabase()), 'The example ran.\n');
+  });
+
+  await check(`from ${way}: the README's example on Nest 11, as CommonJS under ts-jest`, async () => {
+    const project = await installExample(`cjs-${way}`, nest11, source, locked('jest', 'ts-jest', '@jest/globals'));
+    project.copyFromCheckout('test/package/fixtures/readme-example.test.ts', 'src/example.test.ts');
+    project.write('jest.config.json', { preset: 'ts-jest', moduleNameMapper: { '^(\\./[\\w-]+)\\.js$': '$1' } });
+    assert.match(await project.node(['node_modules/jest/bin/jest.js'], await seededDatabase()), /Tests: +2 passed/);
+  });
+}
+
+await check('an app on SQLite runs without the other drivers', async () => {
+  const project = await installApp('sqlite', nest12, sources.pack, locked('better-sqlite3'));
+  project.copyFromCheckout('test/package/fixtures/one-resource.ts', 'src/main.ts');
+  await project.tsc();
+  const env = { TYPEORM_OPTIONS: JSON.stringify({ type: 'better-sqlite3', database: ':memory:' }) };
+  assert.match(await project.node(['dist/main.js'], env), /^The resource ran/);
+  await checkDeclarations(project);
+});
+
+await server.stop();
+
+async function runTool(name, args) {
+  await run(join(checkout, 'node_modules/.bin', name), args, { cwd: checkout });
+}
+
+async function installApp(name, stack, source, packages) {
+  const project = new Project(name);
+  const dependencies = { 'nestjs-artery': source, ...stack.framework, ...stack.compiler, ...locked('@types/node') };
+  await project.install({ type: stack.type, dependencies: { ...dependencies, ...packages } }, { env: prebuilt });
+  project.write('tsconfig.json', { compilerOptions: compilerOptions(stack), include: ['src'] });
+  assert.deepEqual(
+    DRIVERS.filter((driver) => project.has(driver)),
+    DRIVERS.filter((driver) => driver in packages),
+  );
+  return project;
+}
+
+async function installExample(name, stack, source, tools) {
+  const project = await installApp(name, stack, source, { ...locked('pg'), ...tools });
+  project.write('src/example.ts', example);
+  project.copyFromCheckout('test/package/fixtures/use-readme-example.ts', 'src/use-readme-example.ts');
+  return project;
+}
+
+/** Under skipLibCheck, a type that comes from a driver which the app lacks would silently be `any`. */
+async function checkDeclarations(project) {
+  const imports = ['', '/http', '/testing'].map((entry) => `import 'nestjs-artery${entry}';\n`);
+  project.write('src/main.ts', imports.join(''));
+  const report = await project.tsc('--noEmit', '--skipLibCheck', 'false').catch((error) => error.message);
+  assert.doesNotMatch(report, /^(src|node_modules\/nestjs-artery)\/.*error|^error/m);
+}
+
+async function seededDatabase() {
+  const client = new pg.Client(server.url);
+  await client.connect();
+  await client.query(TRACKS).finally(() => client.end());
+  return { DATABASE_URL: server.url };
+}
