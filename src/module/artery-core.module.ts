@@ -5,6 +5,7 @@ import { RESOURCE_GATE } from '../resource/resource-definition.js';
 import { ARTERY_OPTIONS, type ArteryAsyncOptions } from './artery-options.js';
 import { CollaboratorFinder } from './collaborator.finder.js';
 import { ContainerDataSourceLocator } from './container-data-source.locator.js';
+import { DeadlockWatch } from './deadlock.watch.js';
 import { moduleIdentity } from './feature.providers.js';
 import { InterceptorLoader } from './interceptor.loader.js';
 import { providersOf } from './nest-container.js';
@@ -28,14 +29,20 @@ const gate: Provider = {
 /** Nothing depends on this provider, so it can wait for everything that may depend on a resource. */
 const startUpCheck: Provider = {
   provide: Symbol('ArteryStartUpCheck'),
-  inject: [ModulesContainer, ResourceExplorer, InterceptorLoader],
-  async useFactory(modules: ModulesContainer, explorer: ResourceExplorer, loader: InterceptorLoader): Promise<void> {
+  inject: [ModulesContainer, ResourceExplorer, CollaboratorFinder, DeadlockWatch],
+  async useFactory(
+    modules: ModulesContainer,
+    explorer: ResourceExplorer,
+    collaborators: CollaboratorFinder,
+    watch: DeadlockWatch,
+  ): Promise<void> {
     if (providersOf(modules, RESOURCE_GATE).length > 1) {
       throw new DefinitionError(
         'ArteryModule.forRoot() is imported more than once. Keep the one in the root module, and use forFeature() elsewhere.',
       );
     }
-    await Promise.all([explorer.compileAll(), loader.load()]);
+    const interceptors = collaborators.find(InterceptorLoader).then((loader) => loader.load());
+    await watch.during(Promise.all([explorer.compileAll(), interceptors]));
   },
 };
 
@@ -59,6 +66,7 @@ export class ArteryCoreModule {
         ...interceptors.map(interceptorProvider),
         CollaboratorFinder,
         ContainerDataSourceLocator,
+        DeadlockWatch,
         InterceptorLoader,
         ResourceAssembler,
         ResourceExplorer,

@@ -1,23 +1,26 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
 import { ModuleRef, ModulesContainer } from '@nestjs/core';
-import { providersOf, removeProvider, whenBuilt } from './nest-container.js';
+import { moduleRefBeside, providersOf, removeProvider, whenBuilt } from './nest-container.js';
 
 /** Supplies resource factories and interceptors: the app's own provider of the class, else one built for Artery. */
 @Injectable()
 export class CollaboratorFinder {
-  private readonly found = new Map<Type, Promise<unknown>>();
+  private readonly found = new Map<symbol | undefined, Map<Type, Promise<unknown>>>();
 
   constructor(
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
     @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
   ) {}
 
-  find<Instance>(type: Type<Instance>): Promise<Instance> {
-    let instance = this.found.get(type);
+  /** @param home The token of a provider in the module to build it in. Default: Artery's root. */
+  find<Instance>(type: Type<Instance>, home?: symbol): Promise<Instance> {
+    const found = this.found.get(home) ?? new Map<Type, Promise<unknown>>();
+    let instance = found.get(type);
     if (!instance) {
       const provided = providersOf(this.modules, type).at(0);
-      instance = provided ? whenBuilt(provided) : this.moduleRef.create(type);
-      this.found.set(type, instance);
+      const builder = home ? moduleRefBeside(providersOf(this.modules, home)[0]) : this.moduleRef;
+      instance = provided ? whenBuilt(provided) : builder.create(type);
+      this.found.set(home, found.set(type, instance));
     }
     return instance as Promise<Instance>;
   }

@@ -20,8 +20,8 @@ export interface FeatureResource {
 export const FEATURE_RESOURCES = Symbol('ArteryFeatureResources');
 
 /** Nest 10 merges dynamic modules that serialise alike, and it serialises a class as its bare name. */
-export function moduleIdentity(): Provider {
-  return { provide: Symbol('ArteryModuleId'), useValue: randomUUID() };
+export function moduleIdentity(token: symbol = Symbol('ArteryModuleId')): Provider {
+  return { provide: token, useValue: randomUUID() };
 }
 
 /**
@@ -34,7 +34,8 @@ export function featureMetadata(
   options: RegistrationOptions,
 ): Omit<DynamicModule, 'module'> {
   const resources: FeatureResource[] = [];
-  const providers: Provider[] = [moduleIdentity(), { provide: FEATURE_RESOURCES, useValue: () => resources }];
+  const id = Symbol('ArteryModuleId');
+  const providers: Provider[] = [moduleIdentity(id), { provide: FEATURE_RESOURCES, useValue: () => resources }];
   const named = new Map<string, ResourceClass>();
 
   for (const type of classes.keys()) {
@@ -43,7 +44,8 @@ export function featureMetadata(
       providers.push(ordinaryProvider(type, options));
       continue;
     }
-    const registration = registrationOf(type, definition, options);
+    const factoryHome = options.factory && options.imports?.length ? id : undefined;
+    const registration = { ...registrationOf(type, definition, options), factoryHome };
     checkRegistration(registration);
     const rival = named.get(registration.name);
     if (rival) throw sameNameError(registration.name, [rival, type], classes);

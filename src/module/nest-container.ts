@@ -1,7 +1,7 @@
 // The one place in this layer that uses Nest's non-public members. Nest has no public way to swap a provider in a
 // running app, nor to wait for one without naming it as a dependency before the container is built.
 import { Scope, type FactoryProvider, type InjectionToken } from '@nestjs/common';
-import type { DiscoveryService, ModulesContainer } from '@nestjs/core';
+import { ModuleRef, type DiscoveryService, type ModulesContainer } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 
@@ -10,6 +10,10 @@ export type HostModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 
 export function providersOf(modules: ModulesContainer, token: InjectionToken): ProviderWrapper[] {
   return [...modules.values()].flatMap((host) => host.providers.get(token) ?? []);
+}
+
+export function moduleRefBeside({ host }: ProviderWrapper): ModuleRef {
+  return host?.providers.get(ModuleRef)?.instance as ModuleRef;
 }
 
 /** The call behind `overrideProvider`. */
@@ -55,18 +59,9 @@ export async function whenBuilt(wrapper: ProviderWrapper): Promise<unknown> {
   );
 }
 
-/** The providers that Nest must build before this one, as far as it has looked them up. */
-export function upstreamOf(wrapper: ProviderWrapper): Set<ProviderWrapper> {
-  const found = new Set<ProviderWrapper>();
-  const visit = (consumer: ProviderWrapper): void => {
-    const properties = (consumer.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
-    for (const dependency of [...(consumer.getCtorMetadata() ?? []), ...properties]) {
-      // Nest does not wait for a provider that uses forwardRef.
-      if (!dependency || dependency.forwardRef || found.has(dependency)) continue;
-      found.add(dependency);
-      visit(dependency);
-    }
-  };
-  visit(wrapper);
-  return found;
+/** The providers that Nest is waiting for before it builds this one, as far as it has looked them up. */
+export function upstreamOf(wrapper: ProviderWrapper): ProviderWrapper[] {
+  const properties = (wrapper.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
+  // Nest does not wait for a provider that uses forwardRef.
+  return [...(wrapper.getCtorMetadata() ?? []), ...properties].filter((needed) => needed && !needed.forwardRef);
 }

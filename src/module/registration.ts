@@ -12,6 +12,8 @@ export interface Registration {
   readonly definition: ResourceDefinition;
   readonly name: string;
   readonly factory: Type<ResourceFactory>;
+  /** The token of a provider in the module that builds `factory`, where that is not the root. */
+  readonly factoryHome?: symbol;
   readonly lazy: boolean;
   readonly scope: Scope | undefined;
   readonly dataSource: string | undefined;

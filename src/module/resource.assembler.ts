@@ -9,6 +9,8 @@ import { CollaboratorFinder } from './collaborator.finder.js';
 import { InterceptorLoader } from './interceptor.loader.js';
 import { checkRegistration, type Registration } from './registration.js';
 
+const SETTINGS = ['name', 'factory', 'factoryHome', 'lazy', 'dataSource'] as const;
+
 interface Compiled {
   readonly registration: Registration;
   readonly handlers: Promise<MemberHandlers>;
@@ -19,21 +21,16 @@ interface Compiled {
 export class ResourceAssembler {
   private readonly compiled = new Map<ResourceClass, Compiled[]>();
 
-  constructor(
-    @Inject(CollaboratorFinder) private readonly collaborators: CollaboratorFinder,
-    @Inject(InterceptorLoader) private readonly interceptors: InterceptorLoader,
-  ) {}
+  constructor(@Inject(CollaboratorFinder) private readonly collaborators: CollaboratorFinder) {}
 
   async build(registration: Registration, injected: unknown[]): Promise<object> {
     return createResourceProxy(registration.resource, injected, await this.handlersOf(registration));
   }
 
   handlersOf(registration: Registration): Promise<MemberHandlers> {
-    const { resource, factory, lazy, dataSource } = registration;
+    const { resource } = registration;
     const earlier = this.compiled.get(resource) ?? [];
-    const same = earlier.find(
-      ({ registration: other }) => other.factory === factory && other.lazy === lazy && other.dataSource === dataSource,
-    );
+    const same = earlier.find(({ registration: other }) => SETTINGS.every((key) => other[key] === registration[key]));
     if (same) return same.handlers;
     const handlers = this.compile(registration);
     this.compiled.set(resource, [...earlier, { registration, handlers }]);
@@ -41,16 +38,18 @@ export class ResourceAssembler {
   }
 
   private async compile(registration: Registration): Promise<MemberHandlers> {
-    const { resource, definition, lazy, dataSource } = registration;
+    const { resource, name: resourceName, definition, lazy, dataSource } = registration;
     try {
       checkRegistration(registration);
       checkDeclarations(resource, definition);
-      const factory = await this.collaborators.find(registration.factory);
+      // Fetched, not injected: discovery must not wait for the root options, or a cycle through them would go unseen.
+      const { chain } = await this.collaborators.find(InterceptorLoader);
+      const factory = await this.collaborators.find(registration.factory, registration.factoryHome);
       if (typeof factory?.createHandler !== 'function') {
         throw new DefinitionError(`its factory, ${registration.factory.name}, needs a method createHandler(context).`);
       }
       const options = dataSource === undefined ? definition.options : { ...definition.options, dataSource };
-      return await compileMembers({ resource, options, factory, lazy, chain: this.interceptors.chain });
+      return await compileMembers({ resource, resourceName, options, factory, lazy, chain });
     } catch (error) {
       throw attributeError(error, firstMemberOf(resource));
     }

@@ -65,13 +65,13 @@ export class ResourceExplorer {
     if (definition) {
       const resource = wrapper.metatype as ResourceClass;
       const { dataSource, lazy } = feature?.registration ?? {};
-      const registration = registrationOf(resource, definition, { dataSource, lazy });
+      const own = registrationOf(resource, definition, { dataSource, lazy });
+      const registration = { ...own, name: feature?.registration.name ?? own.name };
       replaceWithFactory(wrapper, {
         inject: injectionListOf(resource, RESOURCE_GATE),
         useFactory: (...injected: unknown[]) => this.assembler.build(registration, injected),
       });
-      const name = feature?.registration.name ?? registration.name;
-      return { registration: { ...registration, name }, wrapper, served: true };
+      return { registration, wrapper, served: true };
     }
     if (feature)
       return { registration: feature.registration, wrapper, served: wrapper.metatype === feature.useFactory };
@@ -86,7 +86,8 @@ export class ResourceExplorer {
 /** `@Injectable()` above the resource decorator erases its scope, and one instance would serve every request. */
 function checkScopeSurvived({ registration: { resource, definition }, wrapper }: DiscoveredResource): void {
   const wanted = definition.options.scope ?? Scope.DEFAULT;
-  if (wanted !== Scope.DEFAULT && wrapper.scope === undefined && scopeOptionsOf(resource).scope === undefined) {
+  const isSingleton = (wrapper.scope ?? Scope.DEFAULT) === Scope.DEFAULT;
+  if (wanted !== Scope.DEFAULT && isSingleton && scopeOptionsOf(resource).scope === undefined) {
     throw new DefinitionError(
       '@Injectable() undoes the scope that the resource decorator sets. Remove @Injectable().',
       {

@@ -9,6 +9,8 @@ export interface RegisteredResource {
   readonly resource: ResourceClass;
 }
 
+const DISTINGUISHING = ['resource', 'dataSource', 'factory'] as const;
+
 /** Finds an app's resources at run time, by name or by class, whichever module holds them. */
 @Injectable()
 export class ResourceRegistry implements OnApplicationShutdown {
@@ -26,7 +28,7 @@ export class ResourceRegistry implements OnApplicationShutdown {
     }
     const [{ registration, wrapper }] = matches;
     const differs = ({ registration: other }: DiscoveredResource): boolean =>
-      other.resource !== registration.resource || other.dataSource !== registration.dataSource;
+      DISTINGUISHING.some((key) => other[key] !== registration[key]);
     if (matches.some(differs)) {
       throw new InvalidArgumentError(
         `The resource ${label} is ambiguous: ${matches.map(describe).join('; ')}. Give each its own name, and ask by that.`,

@@ -35,8 +35,8 @@ export function checkDeclarations(resource: ResourceClass, { fault, memberKind }
 
 /** Makes the function that serves each declaration. With no interceptors and no `lazy`, that is the handler itself. */
 export async function compileMembers(compilation: Compilation): Promise<MemberHandlers> {
-  const { resource, options, factory, lazy } = compilation;
-  await factory.prepare?.({ resource, options, lazy });
+  const { resource, resourceName, options, factory, lazy } = compilation;
+  await factory.prepare?.({ resource, resourceName, options, lazy });
   // A declaration that a subclass has replaced may no longer be valid, and only `super` can still reach it.
   const eager = new Set(lazy ? [] : declarationsInForce(resource));
   return new Map(
@@ -48,9 +48,9 @@ export async function compileMembers(compilation: Compilation): Promise<MemberHa
 }
 
 function compileMember({ name, metadata }: MemberDeclaration, compilation: Compilation): ResourceHandler {
-  const { resource, options, factory, chain } = compilation;
+  const { resource, resourceName, options, factory, chain } = compilation;
   try {
-    const handler = factory.createHandler({ resource, options, name, metadata });
+    const handler = factory.createHandler({ resource, resourceName, options, name, metadata });
     if (typeof handler !== 'function') {
       throw new DefinitionError(
         `${factory.constructor.name}.createHandler() must return the function that serves the member. ` +

@@ -23,12 +23,13 @@ export class InterceptorChain {
   private async start(call: ResourceCall, handler: ResourceHandler): Promise<unknown> {
     const known = this.interceptors(call);
     const interceptors = known instanceof Promise ? await known : known;
-    const proceed = async (index: number): Promise<unknown> => {
-      if (index === interceptors.length) return await this.serve(call, handler);
-      const next = (): Promise<unknown> => deferredResult(proceed(index + 1));
-      return await this.insideInterceptor.run(true, () => interceptors[index].intercept(call, next));
+    const proceed = async (index: number, own: ResourceCall): Promise<unknown> => {
+      if (index === interceptors.length) return await this.serve(own, handler);
+      // A copy, so that a retry does not start from what an inner interceptor made of the arguments.
+      const next = (): Promise<unknown> => deferredResult(proceed(index + 1, { ...own, args: [...own.args] }));
+      return await this.insideInterceptor.run(true, () => interceptors[index].intercept(own, next));
     };
-    return await proceed(0);
+    return await proceed(0, call);
   }
 
   private serve(call: ResourceCall, handler: ResourceHandler): unknown {

@@ -10,6 +10,8 @@ import {
   SELF_DECLARED_DEPS_METADATA,
 } from '@nestjs/common/constants.js';
 import { ModulesContainer } from '@nestjs/core';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { firstMemberOf } from './member-declaration.js';
 import { definitionOf, missingRootError, RESOURCE_GATE } from './resource-definition.js';
 import type { ResourceClass } from './resource-factory.js';
 
@@ -58,8 +60,36 @@ export function dependenciesOf(resource: ResourceClass): Dependency[] {
  * Nest hands out an empty shell, or `null`, for any provider that has a `forwardRef` among its dependencies. So the
  * reference is followed here, and a cycle is broken at its other `forwardRef`, on an ordinary class.
  */
-function tokenOf({ token }: Dependency): InjectionToken {
-  return typeof token === 'object' && token !== null && 'forwardRef' in token ? token.forwardRef() : token;
+export function tokenOf({ token }: Dependency): InjectionToken {
+  return isForwardRef(token) ? token.forwardRef() : token;
+}
+
+function isForwardRef(token: Token): token is ForwardReference<() => InjectionToken> {
+  return typeof token === 'object' && token !== null && 'forwardRef' in token;
+}
+
+/** Refuses a cycle that has no such other `forwardRef`, where Nest would hang or name only one of its classes. */
+function checkedDependenciesOf(resource: ResourceClass): Dependency[] {
+  const seen = new Set<unknown>();
+  const follow = (dependency: Dependency, path: string): void => {
+    const type = tokenOf(dependency) as ResourceClass;
+    if (typeof type !== 'function' || seen.has(type)) return;
+    if (type === resource) {
+      throw new DefinitionError(
+        `the resource depends on itself: ${path} -> ${type.name}. Let an ordinary provider in that cycle take a ` +
+          'constructor parameter with forwardRef(), or fetch one side from ResourceRegistry when it is needed.',
+        { statement: firstMemberOf(resource) },
+      );
+    }
+    seen.add(type);
+    if (!definitionOf(type) && parametersOf(type).some(({ token }) => isForwardRef(token))) return;
+    for (const next of dependenciesOf(type)) follow(next, `${path} -> ${type.name}`);
+  };
+  const dependencies = dependenciesOf(resource);
+  for (const dependency of dependencies) {
+    if (isForwardRef(dependency.token)) follow(dependency, resource.name);
+  }
+  return dependencies;
 }
 
 /** A list that is worked out when Nest reads it: by then every file has loaded and every decorator has run. */
@@ -77,7 +107,7 @@ function lateList<Item>(compute: () => Item[]): Item[] {
 /** The `inject` of a factory that builds the class: its dependencies, then `last` if the app provides it. */
 export function injectionListOf(resource: ResourceClass, last: InjectionToken): InjectionToken[] {
   const list = lateList(() => [
-    ...dependenciesOf(resource).map((dependency) =>
+    ...checkedDependenciesOf(resource).map((dependency) =>
       dependency.optional ? { token: tokenOf(dependency), optional: true } : tokenOf(dependency),
     ),
     { token: last, optional: true },
@@ -91,7 +121,7 @@ export function injectionListOf(resource: ResourceClass, last: InjectionToken): 
  */
 export function dependOnGate(resource: ResourceClass): void {
   Reflect.defineMetadata(PARAMETERS, parametersOf(resource), resource);
-  const all = (): Dependency[] => [...dependenciesOf(resource), { token: RESOURCE_GATE, optional: true }];
+  const all = (): Dependency[] => [...checkedDependenciesOf(resource), { token: RESOURCE_GATE, optional: true }];
   const tokens = lateList(() => all().map(tokenOf));
   const optionalIndexes = lateList(() => all().flatMap(({ optional }, index) => (optional ? [index] : [])));
   Reflect.defineMetadata(PARAMTYPES_METADATA, tokens, resource);
@@ -105,7 +135,9 @@ export function requireRoot(resource: ResourceClass): void {
   if (ROOT_CHECK in prototype) return;
   Object.defineProperty(prototype, ROOT_CHECK, {
     set(this: object, modules: ModulesContainer): void {
-      if (definitionOf(this.constructor) && ![...modules.values()].some((host) => host.providers.has(RESOURCE_GATE))) {
+      // `useMocker` provides a missing gate as a value, and the real one is a factory.
+      const hasRoot = [...modules.values()].some((host) => host.providers.get(RESOURCE_GATE)?.inject);
+      if (definitionOf(this.constructor) && !hasRoot) {
         throw missingRootError(this.constructor as ResourceClass);
       }
     },

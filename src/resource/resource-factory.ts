@@ -9,6 +9,8 @@ export interface ResourceHandler {
 
 export interface ResourceContext<Options> {
   readonly resource: ResourceClass;
+  /** The name that it is registered under. */
+  readonly resourceName: string;
   /** What the class decorator was given, with the `dataSource` of its registration where it names none. */
   readonly options: Options;
 }

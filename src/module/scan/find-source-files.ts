@@ -1,4 +1,5 @@
 import { realpath, stat } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { dirname, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { glob } from 'tinyglobby';
@@ -13,7 +14,7 @@ const SKIPPED_FOLDERS = ['**/node_modules/**', '**/__tests__/**', '**/__mocks__/
 /** The files that a scan loads, in a fixed order. Every path that is not an exclusion must match one. */
 export async function findSourceFiles(paths: readonly (string | URL)[]): Promise<string[]> {
   const included = new Set<string>();
-  const excluded = new Set([await realpath(process.argv[1] ?? '').catch(() => '')]);
+  const excluded = new Set([entryFile()]);
   for (const path of paths) {
     const text = String(path);
     if (text.startsWith('!')) {
@@ -33,6 +34,15 @@ export async function findSourceFiles(paths: readonly (string | URL)[]): Promise
   // Where the compiler writes beside the source, the app runs the output.
   const isCompiled = (file: string): boolean => file.endsWith('ts') && included.has(`${file.slice(0, -2)}js`);
   return [...included].filter((file) => !excluded.has(file) && !isCompiled(file)).sort();
+}
+
+/** Resolved as Node resolved it, since `node dist/server` leaves out the extension. */
+function entryFile(): string | undefined {
+  try {
+    return createRequire(process.argv[1]).resolve(process.argv[1]);
+  } catch {
+    return undefined;
+  }
 }
 
 function locationOf(path: string): string {

@@ -1,0 +1,71 @@
+// Jest has its own module loader, so these scans run in plain Node, on a fresh compilation of the library.
+import { execFile } from 'node:child_process';
+import { mkdir, mkdtemp, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import ts from 'typescript';
+
+const root = fileURLToPath(new URL('../../..', import.meta.url));
+
+const APP = {
+  'kind.ts': `
+    import { createMemberDecorator, createResourceDecorator } from '../library/index.js';
+    class Factory { createHandler = ({ metadata }) => async () => metadata; }
+    export const Say = createMemberDecorator();
+    export const Kind = createResourceDecorator({ factory: Factory });`,
+  'tracks/track.resource.ts': `
+    import { Kind, Say } from '../kind.js';
+    @Kind() export class TrackResource { @Say('track') call; }`,
+  'albums/album.resource.ts': `
+    import { Kind, Say } from '../kind.js';
+    @Kind() export default class AlbumResource { @Say('album') call; }`,
+  'app.module.ts': `
+    import { Module } from '@nestjs/common';
+    import { ArteryModule } from '../library/index.js';
+    @Module({ imports: [ArteryModule.forRoot({ scan: { paths: HERE } })] }) export class AppModule {}`,
+  'server.ts': `
+    import { NestFactory } from '@nestjs/core';
+    import { AppModule } from './app.module.js';
+    import { TrackResource } from './tracks/track.resource.js';
+    async function bootstrap() {
+      const app = await NestFactory.createApplicationContext(AppModule, { logger: ['error'] });
+      console.log(await app.get(TrackResource).call(), await app.get('albumResource').call());
+    }
+    AWAIT bootstrap();`,
+};
+
+describe('a scan of the whole compiled app', () => {
+  let folder: string;
+
+  beforeAll(async () => {
+    folder = await mkdtemp(join(tmpdir(), 'artery-compiled-'));
+    await symlink(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
+  });
+  afterAll(() => rm(folder, { recursive: true }));
+
+  it.each([
+    { type: 'module', module: ts.ModuleKind.ES2022, here: "new URL('.', import.meta.url)", wait: 'await' },
+    { type: 'commonjs', module: ts.ModuleKind.CommonJS, here: '__dirname', wait: 'void' },
+  ])('works as $type', async ({ type, module, here, wait }) => {
+    const compilerOptions = { module, target: ts.ScriptTarget.ES2022, experimentalDecorators: true };
+    async function emit(file: string, source: string) {
+      const path = join(folder, type, file.replace(/ts$/, 'js'));
+      await mkdir(dirname(path), { recursive: true });
+      await writeFile(path, ts.transpileModule(source, { compilerOptions }).outputText);
+    }
+    for (const file of await readdir(join(root, 'src'), { recursive: true })) {
+      if (file.endsWith('.ts')) await emit(join('library', file), await readFile(join(root, 'src', file), 'utf8'));
+    }
+    for (const [file, source] of Object.entries(APP)) {
+      await emit(join('app', file), source.replace('HERE', here).replace('AWAIT', wait));
+    }
+    await writeFile(join(folder, type, 'package.json'), JSON.stringify({ type }));
+
+    const { stdout } = await promisify(execFile)(process.execPath, [join(folder, type, 'app', 'server')]);
+
+    expect(stdout).toBe('track album\n');
+  });
+});

@@ -1,0 +1,159 @@
+import { describe, expect, it } from '@jest/globals';
+import { Inject, Injectable, Module, type Provider, type Type } from '@nestjs/common';
+import { Test } from '@nestjs/testing';
+import {
+  ArteryModule,
+  createMemberDecorator,
+  createResourceDecorator,
+  type ResourceCall,
+  type ResourceInterceptor,
+} from 'nestjs-artery';
+import { Echo, EchoResource, type Call } from '../support/echo-resource.js';
+
+type Next = () => Promise<unknown>;
+
+@EchoResource()
+class Greeter {
+  @Echo('hello') greet!: Call;
+  twice = async () => [await this.greet(1), await this.greet(2)];
+}
+
+class CountingFactory {
+  createHandler() {
+    async function* count(to: number) {
+      for (let n = 1; n <= to; n++) yield n;
+    }
+    return Object.assign(count, { streams: true });
+  }
+}
+
+@(createResourceDecorator({ factory: CountingFactory })())
+class Counter {
+  @(createMemberDecorator<void>()()) upTo!: (to: number) => AsyncIterable<number>;
+}
+
+@Module({ providers: [Greeter, Counter], exports: [Greeter] })
+class GreeterModule {}
+
+function builder(interceptors: Type[], providers: Provider[] = []) {
+  const root = ArteryModule.forRoot({ imports: [GreeterModule], interceptors });
+  return Test.createTestingModule({ imports: [root, GreeterModule], providers });
+}
+
+const interceptor = (intercept: ResourceInterceptor['intercept']) =>
+  class {
+    intercept = intercept;
+  };
+const appWith = (...intercepts: ResourceInterceptor['intercept'][]) => builder(intercepts.map(interceptor)).compile();
+
+async function collect(stream: AsyncIterable<number>) {
+  const items = [];
+  for await (const item of stream) items.push(item);
+  return items;
+}
+
+describe('interceptors', () => {
+  it('see each call of a declared member', async () => {
+    const calls: ResourceCall[] = [];
+    const app = await appWith((call, next) => (calls.push(call), next()));
+
+    expect(await app.get(Greeter).twice()).toEqual(['hello 1', 'hello 2']);
+    expect(calls).toEqual([1, 2].map((n) => ({ resource: Greeter, method: 'greet', args: [n] })));
+  });
+
+  it('run with the first outermost, and may change the arguments and the result', async () => {
+    const wrap = (mark: string) => async (call: ResourceCall, next: Next) => {
+      call.args = [...call.args, mark];
+      return `${mark}(${await next()})`;
+    };
+    const app = await appWith(wrap('a'), wrap('b'));
+
+    expect(await app.get(Greeter).greet()).toBe('a(b(hello a b))');
+  });
+
+  it('may call next twice, and the inner ones then start from the same arguments', async () => {
+    const app = await appWith(
+      async (_, next) => [await next(), await next()],
+      (call, next) => (call.args.push('added'), next()),
+    );
+
+    expect(await app.get(Greeter).greet()).toEqual(['hello added', 'hello added']);
+  });
+
+  it('may answer or refuse without calling next', async () => {
+    const app = await appWith(({ args }) => {
+      if (args[0] === 'known') return 'cached';
+      throw new Error('refused');
+    });
+
+    expect(await app.get(Greeter).greet('known')).toBe('cached');
+    await expect(app.get(Greeter).greet()).rejects.toThrow('refused');
+    await expect(collect(app.get(Counter).upTo(1))).rejects.toThrow('refused');
+  });
+
+  it("may inject a resource: their own calls are not intercepted, and the caller's next one is", async () => {
+    @Injectable()
+    class Auditing {
+      constructor(private readonly greeter: Greeter) {}
+      async intercept(_: ResourceCall, next: Next) {
+        return `${await this.greeter.greet('before')}, ${await next()}, ${await this.greeter.greet('after')}`;
+      }
+    }
+    const app = await builder([Auditing]).compile();
+
+    expect(await app.get(Greeter).twice()).toEqual([1, 2].map((n) => `hello before, hello ${n}, hello after`));
+  });
+
+  it('leave a stream a stream, and may wrap it', async () => {
+    const passing = await appWith((_, next) => next());
+    const doubling = await appWith(async function* (_, next) {
+      for await (const n of (await next()) as AsyncIterable<number>) yield n * 2;
+    });
+
+    expect(await collect(passing.get(Counter).upTo(2))).toEqual([1, 2]);
+    expect(await collect(doubling.get(Counter).upTo(2))).toEqual([2, 4]);
+  });
+
+  it('see a call from an async factory', async () => {
+    const early = { provide: 'early', inject: [Greeter], useFactory: (greeter: Greeter) => greeter.greet() };
+    const app = await builder([interceptor(async (_, next) => `${await next()}!`)], [early]).compile();
+
+    expect(app.get('early')).toBe('hello!');
+  });
+
+  it.each([true, false])('are one instance, whose hooks run once (also provided by the app: %s)', async (provided) => {
+    @Injectable()
+    class Hooked {
+      inits = 0;
+      onModuleInit() {
+        this.inits++;
+      }
+      intercept() {
+        return this;
+      }
+    }
+    const app = await (await builder([Hooked], provided ? [Hooked] : []).compile()).init();
+
+    expect(await app.get(Greeter).greet()).toBe(app.get(Hooked));
+    expect(app.get(Hooked).inits).toBe(1);
+  });
+
+  it('can be overridden in a test', async () => {
+    const Real = interceptor(() => 'real');
+    const app = await builder([Real])
+      .overrideProvider(Real)
+      .useValue({ intercept: () => 'fake' })
+      .compile();
+
+    expect(await app.get(Greeter).greet()).toBe('fake');
+  });
+
+  it('stop start-up when one cannot be built or has no intercept()', async () => {
+    class Needy {
+      constructor(@Inject('absent') readonly absent: unknown) {}
+    }
+
+    await expect(builder([Needy]).compile()).rejects.toThrow(/can't resolve dependencies of the Needy/);
+    await expect(builder([class Empty {}]).compile()).rejects.toThrow('needs a method intercept(call, next)');
+  });
+});
