@@ -1,0 +1,29 @@
+export type HeaderValues = Readonly<Record<string, string>>;
+
+export interface HttpSettings {
+  /** An http or https URL. Its path, if it has one, goes before each member's. */
+  baseUrl?: string;
+  /** For the whole call: headers, redirects and the body of the answer. Default: 30,000. */
+  timeoutMs?: number;
+  /** A function is asked at each call, for a token that expires. */
+  headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>);
+  /** The largest answer to read, after decompression. Default: 10 MiB. */
+  maxResponseBytes?: number;
+}
+
+/** Settings by resource name. They win over those in a resource's decorator. */
+export type HttpSettingsByName = Readonly<Record<string, HttpSettings>>;
+
+export interface HttpMemberOptions {
+  /** Names positional arguments. */
+  args?: readonly string[];
+  /** How to read a successful answer. Default: `'json'`. */
+  as?: 'json' | 'text';
+}
+
+export type HttpMethod = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+
+export interface HttpMember extends HttpMemberOptions {
+  readonly method: HttpMethod;
+  readonly path: string;
+}

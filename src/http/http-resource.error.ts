@@ -1,0 +1,29 @@
+import { ArteryError } from '../index.js';
+
+export interface HttpFailure {
+  reason: 'status' | 'timeout' | 'connection' | 'redirect' | 'body';
+  status?: number;
+  body?: unknown;
+  cause?: unknown;
+}
+
+/** A call of an HTTP resource did not end in a usable 2xx answer. */
+export class HttpResourceError extends ArteryError {
+  readonly code: string = 'ARTERY_HTTP';
+  readonly reason: HttpFailure['reason'];
+  /** `undefined` where no answer came. */
+  readonly status: number | undefined;
+  /** The answer: parsed if it is JSON, else its text, and `null` if it is empty or was not read. */
+  declare readonly body: unknown;
+
+  constructor(message: string, details: HttpFailure & { statement?: string }) {
+    super(message, details);
+    this.reason = details.reason;
+    this.status = details.status;
+    // Servers echo what they were sent, and arguments stay out of a logged or serialised error.
+    Object.defineProperty(this, 'body', { value: details.body ?? null });
+  }
+}
+
+/** Makes an error that names the member and its request. */
+export type Fail = (problem: string, failure: HttpFailure) => HttpResourceError;
