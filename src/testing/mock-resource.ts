@@ -1,0 +1,66 @@
+import { DefinitionError } from '../errors/usage.errors.js';
+import { deferredResult } from '../resource/deferred-result.js';
+import { declarationsInForce } from '../resource/member-declaration.js';
+import type { ResourceClass } from '../resource/resource-factory.js';
+
+/** Nest calls these on any provider that has them. */
+const LIFECYCLE_HOOKS = [
+  'onModuleInit',
+  'onApplicationBootstrap',
+  'onModuleDestroy',
+  'beforeApplicationShutdown',
+  'onApplicationShutdown',
+];
+
+/**
+ * A stand-in for a resource, with no database behind it. Every member that is not given fails by name when it is
+ * called, a method with a body too. The class's constructor and lifecycle hooks do not run.
+ *
+ * @example
+ * builder.overrideProvider(TrackResource).useValue(mockResource(TrackResource, { byAlbum: async () => [] }));
+ */
+export function mockResource<Resource extends object>(
+  resource: ResourceClass<Resource>,
+  members: Partial<NoInferred<Resource>> = {},
+): Resource {
+  const refusal = (name: string): Error =>
+    new DefinitionError(`the mock has no such member. Add it: mockResource(${resource.name}, { ${name}: ... }).`, {
+      statement: `${resource.name}.${name}`,
+    });
+  const defaults = new Map<string, unknown>(LIFECYCLE_HOOKS.map((hook) => [hook, undefined]));
+  for (const { name } of declarationsInForce(resource)) {
+    defaults.set(name, () => deferredResult(Promise.reject(refusal(name))));
+  }
+  for (const [name, method] of methodsOf(resource)) {
+    if (defaults.has(name)) continue;
+    // A rejected promise would pass for the result of a method that is not async.
+    const refuse = (): never => {
+      throw refusal(name);
+    };
+    defaults.set(name, Reflect.get(method, Symbol.toStringTag) === 'AsyncFunction' ? async () => refuse() : refuse);
+  }
+
+  const mock = Object.create(resource.prototype as object) as Resource;
+  for (const [name, value] of defaults) {
+    if (name in mock) Object.defineProperty(mock, name, { value, writable: true, configurable: true });
+  }
+  for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(members))) {
+    if (descriptor.get || descriptor.value !== undefined) Object.defineProperty(mock, name, descriptor);
+  }
+  return mock;
+}
+
+/** `NoInfer`, for TypeScript before 5.4. */
+type NoInferred<Type> = [Type][Type extends unknown ? 0 : never];
+
+/** A subclass's come first. */
+function methodsOf(resource: ResourceClass): [string, object][] {
+  const methods: [string, object][] = [];
+  let owner = resource.prototype as object;
+  for (let parent = Reflect.getPrototypeOf(owner); parent; owner = parent, parent = Reflect.getPrototypeOf(owner)) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(owner))) {
+      if (name !== 'constructor' && typeof value === 'function') methods.push([name, value as object]);
+    }
+  }
+  return methods;
+}
