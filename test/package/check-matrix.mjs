@@ -54,6 +54,8 @@ async function runSpecs(project) {
   project.write('jest.config.json', {
     ...jestConfig,
     roots: SPEC_FOLDERS.map((folder) => `<rootDir>/${folder}`),
+    // These compile the library's source, which a project does not have.
+    testPathIgnorePatterns: ['/node_modules/', '/test/module/scan/'],
     moduleNameMapper: {
       '^(?:\\.\\./)+src/(.*\\.js)$': '<rootDir>/node_modules/nestjs-artery/dist/esm/$1',
       '^(\\.{1,2}/.*)\\.js$': '$1',
