@@ -6,7 +6,10 @@ import type { ResourceClass } from '../resource/resource-factory.js';
 import { ArteryCoreModule } from './artery-core.module.js';
 import type { ArteryAsyncOptions, ArteryOptions, RegistrationOptions, ScanOptions } from './artery-options.js';
 import { featureMetadata, moduleIdentity } from './feature.providers.js';
+import { checkOptions } from './registration.js';
 import { ArteryScanModule } from './scan/artery-scan.module.js';
+
+const ASYNC_OPTIONS = ['imports', 'scan', 'inject', 'useFactory', 'useClass', 'useExisting'];
 
 @Module({})
 export class ArteryModule {
@@ -20,6 +23,9 @@ export class ArteryModule {
 
   /** `forRoot`, with options that come from other providers. */
   static forRootAsync(options: ArteryAsyncOptions): DynamicModule {
+    const stray = Object.keys(options).find((key) => !ASYNC_OPTIONS.includes(key));
+    if (stray)
+      throw new DefinitionError(`ArteryModule.forRootAsync() takes no \`${stray}\`. Return it from the factory.`);
     return rootModule(options, []);
   }
 
@@ -29,6 +35,7 @@ export class ArteryModule {
   static forFeature(scan: ScanOptions): DynamicModule;
   static forFeature(source: readonly ResourceClass[] | ScanOptions, options: RegistrationOptions = {}): DynamicModule {
     if (Array.isArray(source)) {
+      checkOptions('ArteryModule.forFeature', options);
       const classes = new Map(source.map((resource, index) => [checkedResource(resource, index), undefined]));
       return { module: ArteryModule, ...featureMetadata(classes, options) };
     }

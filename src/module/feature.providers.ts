@@ -7,7 +7,7 @@ import { definitionOf, missingRootError } from '../resource/resource-definition.
 import type { ResourceClass } from '../resource/resource-factory.js';
 import type { RegistrationOptions } from './artery-options.js';
 import { providersOf } from './nest-container.js';
-import { checkRegistration, checkScope, registrationOf, type Registration } from './registration.js';
+import { checkRegistration, registrationOf, type Registration } from './registration.js';
 import { ResourceAssembler } from './resource.assembler.js';
 
 export interface FeatureResource {
@@ -72,7 +72,6 @@ function resourceProvider(registration: Registration): FactoryProvider {
 }
 
 function ordinaryProvider(type: ResourceClass, options: RegistrationOptions): Provider {
-  checkScope(options.scope, type.name);
   const scope = scopeOptionsOf(type).scope ?? options.scope;
   return scope === undefined ? (type as Type) : { provide: type, useClass: type as Type, scope };
 }

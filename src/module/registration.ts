@@ -4,7 +4,20 @@ import { firstMemberOf } from '../resource/member-declaration.js';
 import { scopeOptionsOf } from '../resource/nest-injection.js';
 import type { ResourceDefinition } from '../resource/resource-definition.js';
 import type { ResourceClass, ResourceFactory } from '../resource/resource-factory.js';
+import { faultOfOptions, FLAG, TEXT, type Rules } from '../template/option-rules.js';
 import type { RegistrationOptions } from './artery-options.js';
+
+const RULES: Rules = {
+  imports: ['a list of modules', Array.isArray],
+  nameGenerator: ['a function', (value) => typeof value === 'function'],
+  factory: ['a class', (value) => typeof value === 'function'],
+  lazy: FLAG,
+  scope: [
+    'Scope.DEFAULT, Scope.TRANSIENT or Scope.REQUEST',
+    (value) => [Scope.DEFAULT, Scope.TRANSIENT, Scope.REQUEST].includes(value as Scope),
+  ],
+  dataSource: TEXT,
+};
 
 /** A resource class with the settings under which it entered the container. */
 export interface Registration {
@@ -40,6 +53,12 @@ function defaultName({ name }: ResourceClass): string {
   return name.charAt(0).toLowerCase() + name.slice(1);
 }
 
+/** A misspelt `dataSource` would otherwise send a whole group of resources to the default database. */
+export function checkOptions(owner: string, options: RegistrationOptions, others: Rules = {}): void {
+  const fault = faultOfOptions(owner, options, { ...others, ...RULES });
+  if (fault) throw new DefinitionError(fault);
+}
+
 export function checkRegistration({ resource, name, scope, factory }: Registration): void {
   const details = { statement: firstMemberOf(resource) };
   if (typeof name !== 'string' || name === '') {
@@ -48,17 +67,9 @@ export function checkRegistration({ resource, name, scope, factory }: Registrati
       details,
     );
   }
-  checkScope(scope, details.statement);
+  const fault = faultOfOptions('the resource', { scope }, RULES);
+  if (fault) throw new DefinitionError(fault, details);
   if (typeof factory !== 'function') {
     throw new DefinitionError('`factory` is not a class. If it is imported, look for a circular import.', details);
-  }
-}
-
-export function checkScope(scope: Scope | undefined, statement: string): void {
-  if (scope !== undefined && ![Scope.DEFAULT, Scope.TRANSIENT, Scope.REQUEST].includes(scope)) {
-    throw new DefinitionError(
-      `${JSON.stringify(scope)} is not a scope. Use Scope.DEFAULT, Scope.TRANSIENT or Scope.REQUEST from @nestjs/common.`,
-      { statement },
-    );
   }
 }

@@ -298,9 +298,10 @@ describe('forFeature', () => {
     [[undefined], {}, /Item 0 .* circular import/],
     [[class Plain {}], {}, /^Plain: .* is not a resource/],
     [Greeter, {}, /takes a list/],
-    [[Greeter], { scope: 'request' }, /is not a scope/],
+    [[Greeter], { scope: 'request' }, /must be Scope.DEFAULT/],
+    [[Greeter], { datasource: 'archive' }, /"datasource" is no option/],
     [[Greeter], { nameGenerator: () => '' }, /needs a name/],
-    [[Greeter], { factory: {} }, /`factory` is not a class/],
+    [[Greeter], { factory: {} }, /factory .* must be a class/],
   ])('refuses wrong input (case %#)', (resources, options, message) => {
     expect(() => ArteryModule.forFeature(resources, options)).toThrow(DefinitionError);
     expect(() => ArteryModule.forFeature(resources, options)).toThrow(message);

@@ -53,6 +53,12 @@ describe('forRootAsync', () => {
     await expect(start(ArteryModule.forRootAsync({ useFactory: () => options }))).rejects.toThrow(message);
   });
 
+  it('refuses an option that stands beside the factory, where it would have no effect', () => {
+    expect(() => ArteryModule.forRootAsync({ useClass: Settings, verify: 'error' } as any)).toThrow(
+      'takes no `verify`',
+    );
+  });
+
   it("passes on its factory's error", async () => {
     const useFactory = () => Promise.reject(new Error('no settings'));
 

@@ -1,12 +1,24 @@
 import { DefinitionError } from '../../errors/usage.errors.js';
 import { definitionOf } from '../../resource/resource-definition.js';
 import type { ResourceClass } from '../../resource/resource-factory.js';
+import type { Rules } from '../../template/option-rules.js';
 import type { ScanOptions } from '../artery-options.js';
+import { checkOptions } from '../registration.js';
 import { findSourceFiles } from './find-source-files.js';
 import { loadExports } from './load-exports.js';
 
+const RULES: Rules = {
+  paths: ['a path or a list of paths', (value) => value !== null],
+  annotation: [
+    'a resource decorator or one from DiscoveryService.createDecorator(), passed without calling it',
+    (value) => typeof (value as ScanOptions['annotation'])?.KEY === 'string',
+  ],
+  baseClass: ['a class', (value) => typeof value === 'function'],
+};
+
 /** The exported classes that a scan selects, each once, with the first file that exports it. */
 export async function scanClasses(scan: ScanOptions): Promise<Map<ResourceClass, string>> {
+  checkOptions('a scan', scan, RULES);
   const paths = checkedPaths(scan);
   const { selects, wanted } = selectorOf(scan);
   const files = await findSourceFiles(paths);
@@ -44,14 +56,6 @@ function checkedPaths(scan: ScanOptions): (string | URL)[] {
 
 function selectorOf(scan: ScanOptions): { selects: (type: ResourceClass) => boolean; wanted: string } {
   const { annotation, baseClass } = scan;
-  if (annotation !== undefined && typeof annotation?.KEY !== 'string') {
-    throw new DefinitionError(
-      "A scan's `annotation` must be a resource decorator or one from DiscoveryService.createDecorator(), passed without calling it.",
-    );
-  }
-  if (baseClass !== undefined && typeof baseClass !== 'function') {
-    throw new DefinitionError("A scan's `baseClass` must be a class.");
-  }
   if (!annotation && !baseClass) {
     return { selects: (type) => definitionOf(type) !== undefined, wanted: 'with a resource decorator' };
   }

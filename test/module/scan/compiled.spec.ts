@@ -1,6 +1,6 @@
-// Jest has its own module loader, so these scans run in plain Node, on a fresh compilation of the library.
+// A scan depends on the module loader, so these run in a process of their own, on a fresh copy of the library.
 import { execFile } from 'node:child_process';
-import { mkdir, mkdtemp, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promises';
+import { cp, mkdir, mkdtemp, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -37,15 +37,15 @@ const APP = {
     AWAIT bootstrap();`,
 };
 
+let folder: string;
+
+beforeAll(async () => {
+  folder = await mkdtemp(join(tmpdir(), 'artery-compiled-'));
+  await symlink(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
+});
+afterAll(() => rm(folder, { recursive: true }));
+
 describe('a scan of the whole compiled app', () => {
-  let folder: string;
-
-  beforeAll(async () => {
-    folder = await mkdtemp(join(tmpdir(), 'artery-compiled-'));
-    await symlink(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
-  });
-  afterAll(() => rm(folder, { recursive: true }));
-
   it.each([
     { type: 'module', module: ts.ModuleKind.ES2022, here: "new URL('.', import.meta.url)", wait: 'await' },
     { type: 'commonjs', module: ts.ModuleKind.CommonJS, here: '__dirname', wait: 'void' },
@@ -67,5 +67,34 @@ describe('a scan of the whole compiled app', () => {
     const { stdout } = await promisify(execFile)(process.execPath, [join(folder, type, 'app', 'server')]);
 
     expect(stdout).toBe('track album\n');
+  });
+});
+
+describe('a scan under CommonJS ts-jest', () => {
+  // That Jest cannot load Nest 12, so this runs only the part of a scan that differs there: finding and loading files.
+  it("loads the test's own copy of a .ts file", async () => {
+    const project = join(folder, 'jest');
+    await cp(join(root, 'src'), join(project, 'library'), { recursive: true });
+    const files = {
+      'package.json': JSON.stringify({
+        jest: { preset: 'ts-jest', moduleNameMapper: { '^(\\..*)\\.js$': '$1' }, cacheDirectory: '<rootDir>/cache' },
+      }),
+      'tsconfig.json': JSON.stringify({ compilerOptions: { module: 'CommonJS', isolatedModules: true } }),
+      'track.resource.ts': 'export class TrackResource {}',
+      'scan.spec.ts': `
+        import { findSourceFiles } from './library/module/scan/find-source-files';
+        import { loadExports } from './library/module/scan/load-exports';
+        import { TrackResource } from './track.resource';
+        test('scan', async () => {
+          const [file] = await findSourceFiles([__dirname + '/*.{ts,js}']);
+          expect(await loadExports(file)).toContain(TrackResource);
+        });`,
+    };
+    for (const [file, text] of Object.entries(files)) await writeFile(join(project, file), text);
+
+    const jest = join(root, 'node_modules/jest/bin/jest.js');
+    const { stdout } = await promisify(execFile)(process.execPath, [jest, '--json'], { cwd: project });
+
+    expect(JSON.parse(stdout)).toMatchObject({ numPassedTests: 1 });
   });
 });

@@ -223,6 +223,7 @@ describe('a scan of awkward files', () => {
     ],
     ['a path that matches nothing', { paths: [catalog, join(fixtures, 'absent')] }, /no source file at .*absent/],
     ['finding no class', { paths: jobs }, /scan of .*jobs loaded 1 file\(s\) and found no exported class/],
+    ['a misspelt option', { annotations: Job }, /"annotations" is no option/],
     ['no paths', { paths: [] }, /needs `paths`/],
     ['a decorator that was called', { annotation: Job() }, /without calling it/],
     ['a base that is no class', { baseClass: 'Archive' }, /must be a class/],
