@@ -12,14 +12,6 @@ import { run } from './run.mjs';
 import { compilerOptions, nest11, nest12 } from './stacks.mjs';
 
 const DRIVERS = ['pg', 'mysql2', 'better-sqlite3'];
-const TRACKS = `
-  drop table if exists track;
-  create table track (
-    track_id serial primary key, name varchar not null, album_id integer, genre_id integer,
-    milliseconds integer not null, unit_price numeric(10, 2) not null
-  );
-  insert into track (name, album_id, genre_id, milliseconds, unit_price)
-  values ('Dawn', 1, 1, 1000, 0.99), ('Noon', 1, 1, 2000, 0.99), ('Dusk', 2, 1, 4000, 1.99)`;
 
 const example = readMarkdown(join(checkout, 'README.md')).blocks.find(({ language }) => language === 'ts').code;
 const tarball = await pack();
@@ -37,14 +29,14 @@ for (const [way, source] of Object.entries(sources)) {
     project.copyFromCheckout('test/package/fixtures/readme-example.main.ts', 'src/main.ts');
     await project.tsc();
     // Nothing else may be printed: a warning would be a statement that failed its verification.
-    assert.equal(await project.node(['dist/main.js'], await seededDatabase()), 'The example ran.\n');
+    assert.equal(await project.node(['dist/main.js'], await emptyDatabase()), 'The example ran.\n');
   });
 
   await check(`from ${way}: the README's example on Nest 11, as CommonJS under ts-jest`, async () => {
     const project = await installExample(`cjs-${way}`, nest11, source, locked('jest', 'ts-jest', '@jest/globals'));
     project.copyFromCheckout('test/package/fixtures/readme-example.test.ts', 'src/example.test.ts');
     project.write('jest.config.json', { preset: 'ts-jest', moduleNameMapper: { '^(\\./[\\w-]+)\\.js$': '$1' } });
-    assert.match(await project.node(['node_modules/jest/bin/jest.js'], await seededDatabase()), /Tests: +2 passed/);
+    assert.match(await project.node(['node_modules/jest/bin/jest.js'], await emptyDatabase()), /Tests: +2 passed/);
   });
 }
 
@@ -90,9 +82,9 @@ async function checkDeclarations(project) {
   assert.doesNotMatch(report, /^(src|node_modules\/nestjs-artery)\/.*error|^error/m);
 }
 
-async function seededDatabase() {
+async function emptyDatabase() {
   const client = new pg.Client(server.url);
   await client.connect();
-  await client.query(TRACKS).finally(() => client.end());
+  await client.query('drop table if exists track').finally(() => client.end());
   return { DATABASE_URL: server.url };
 }
