@@ -122,6 +122,13 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
       expect(await ids(sql`select id from book order by id limit ${2} offset ${1}`)).toEqual([2, 3]);
     });
 
+    it('gives each run of a prepared statement the type of its own value', () =>
+      withApp({ poolSize: 1 }, async ({ query }) => {
+        for (const value of [null, 7, 'seven', 2 ** 40, '7.5', null, Buffer.from([7]), 'x'.repeat(70_000), 1e300]) {
+          expect(await query.value(sql`select ${value}`)).toEqual(value);
+        }
+      }));
+
     it('refuses an object or array where a value is compared', async () => {
       await expect(ids(sql`select id from book where stock = ${{ stock: 1 }}`)).rejects.toThrow(InvalidArgumentError);
       await expect(ids(sql`select id from book where stock = ${[0]}`)).rejects.toThrow(InvalidArgumentError);
@@ -291,6 +298,29 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
       expect(await app.query.value(sql`select price from sample`)).toBe('12345678901234568.99');
     });
 
+    it.each<[string, string, unknown]>([
+      ['datetime', `'2024-03-01 00:00:00'`, new Date(2024, 2, 1)],
+      ['datetime(6)', `'2024-03-01 00:00:01.000500'`, new Date(2024, 2, 1, 0, 0, 1)],
+      ['timestamp(2)', `'2024-03-01 00:00:00.05'`, new Date(2024, 2, 1, 0, 0, 0, 50)],
+      ['date', `'0099-01-02'`, '0099-01-02'],
+      ['time', `'-838:59:59'`, '-838:59:59'],
+      ['time', `'00:00:00'`, '00:00:00'],
+      ['time(3)', `'01:02:03.045'`, '01:02:03.045'],
+      ['time(3)', `'01:02:03.400'`, '01:02:03.400'],
+      ['time(3)', `'01:02:03'`, '01:02:03.000'],
+      ['year', '2024', 2024],
+      ['int unsigned', '4294967295', 4294967295],
+      ['mediumint', '-8388608', -8388608],
+      ['double', '0.1', 0.1],
+      ['bit(9)', '257', Buffer.from([1, 1])],
+      [`set('a', 'b')`, `'b,a'`, 'a,b'],
+      ['varchar(5) character set latin1', `'Åsa'`, 'Åsa'],
+    ])('of the type %s read %s as the text protocol does', async (columnType, literal, expected) => {
+      await app.outside(`create or replace table cell (v ${columnType}); insert into cell values (${literal})`);
+
+      expect(await app.query.value(sql`select v from cell`)).toEqual(expected);
+    });
+
     it("pass through the app's typeCast", () => {
       const typeCast = (field: any, next: () => unknown) => (field.type === 'TINY' ? field.string() === '1' : next());
       return withApp({ extra: { typeCast } }, async ({ query, outside }) => {
@@ -326,6 +356,50 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
         expect(await ids(sql`select id from sample where ${column} not in (${list})`)).toEqual([2]);
         expect(await ids(sql`select id from sample where ${column} not in (${[...list, null]})`)).toEqual([]);
       }
+    });
+
+    // MariaDB turns a list of a thousand values into a table.
+    it('binds new values each time that its statement runs', () =>
+      withApp({ poolSize: 1 }, async ({ query }) => {
+        for (const { id, title } of [
+          { id: 1, title: 'a_b' },
+          { id: 5, title: 'why?' },
+          { id: 3, title: '50%' },
+        ]) {
+          const [numbers, texts] = [
+            [...range(2000, 10), id],
+            [...range(2000, 1000).map(String), title],
+          ];
+
+          expect(await query.rows(sql`select id from book where id in (${numbers})`)).toEqual([{ id }]);
+          expect(await query.rows(sql`select id from book where title in (${texts})`)).toEqual([{ id }]);
+        }
+      }));
+
+    it.each([
+      ['varchar(5) character set latin1', 'Åsa', 'Osa'],
+      ['varchar(5) character set utf8mb3', 'Åsa', 'Osa'],
+      ['varchar(5) collate utf8mb4_bin', 'Ann', 'ann'],
+      ['varbinary(5)', 'Ann', 'ann'],
+      ['text', `${'x'.repeat(600)}a`, `${'x'.repeat(600)}b`],
+      [`enum('up', 'down')`, 'down', 'up'],
+      ['date', '2024-03-01', '2024-03-02'],
+      ['decimal(30, 2)', '1234567890123.45', '1234567890123.46'],
+    ])('of strings finds in a column of %s what a short one finds', async (columnType, hit, miss) => {
+      await app.outside(`create or replace table cell (id int, v ${columnType})`);
+      await app.update.execute(sql`insert into cell values (1, ${hit}), (2, ${miss})`);
+
+      for (const length of [0, 2, 2000, 20_000]) {
+        const list = [...range(length, 30_000_000).map(String), hit];
+        expect([length, await ids(sql`select id from cell where v in (${list})`)]).toEqual([length, [1]]);
+      }
+    });
+
+    it('of decimals wider than a float is exact when each is cast', async () => {
+      await app.outside(`insert into sample (id, price) values (1, ${WIDE_DECIMAL}), (2, 12345678901234567.88)`);
+      const prices = sql.join([WIDE_DECIMAL, '3'].map((price) => sql`cast(${price} as decimal(30, 2))`));
+
+      expect(await ids(sql`select id from sample where price in (${prices})`)).toEqual([1]);
     });
 
     it("of any length compares text by the column's collation, and works in a write", async () => {
