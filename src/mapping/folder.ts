@@ -1,0 +1,86 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Cells, ResultColumn } from '../dialect/wire.js';
+import { MappingError } from '../errors/usage.errors.js';
+import { builderOf, isMissed } from './builder.js';
+import type { Build } from './compile-assignments.js';
+import type { Keys } from './keys.js';
+import { listsOf, type Shape } from './shape.js';
+
+/** The objects of one list so far. */
+export class Group {
+  readonly rows: object[] = [];
+  byKey: Map<unknown, Member> | undefined;
+  last: Member | undefined;
+}
+
+interface Member {
+  readonly key: unknown;
+  readonly cells: Cells;
+  readonly groups: readonly Group[];
+}
+
+const NO_GROUPS: readonly Group[] = [];
+
+/** Folds joined rows into objects with lists. It has a folder of its own for each list. */
+export class Folder {
+  private readonly build: Build;
+  private readonly key: readonly number[] | undefined;
+  private readonly telling: readonly number[];
+  /** What every row with one key must agree on. */
+  private readonly own: readonly number[];
+  private readonly lists: readonly Folder[];
+
+  constructor(
+    private readonly shape: Shape,
+    keys: Keys,
+    private readonly columns: readonly ResultColumn[],
+  ) {
+    const lists = listsOf(shape);
+    const inLists = new Set(lists.flatMap(({ cells }) => cells));
+    this.build = builderOf(shape, keys);
+    this.key = keys.of(shape);
+    this.telling = this.key ?? shape.cells;
+    this.own = shape.cells.filter((cell) => !inLists.has(cell) && !this.key?.includes(cell));
+    this.lists = lists.map((list) => new Folder(list, keys, columns));
+  }
+
+  add(group: Group, cells: Cells): void {
+    if (!this.key) return void group.rows.push(this.build(cells));
+    const key = this.keyOf(cells);
+    let member = group.last?.key === key ? group.last : group.byKey?.get(key);
+    if (member) {
+      this.assertSame(member.cells, cells);
+    } else {
+      const groups = this.lists.length > 0 ? this.lists.map(() => new Group()) : NO_GROUPS;
+      group.rows.push(this.build(cells, groups === NO_GROUPS ? undefined : groups.map(({ rows }) => rows)));
+      (group.byKey ??= new Map()).set(key, (member = { key, cells, groups }));
+    }
+    group.last = member;
+    for (let index = 0; index < this.lists.length; index++) {
+      const list = this.lists[index];
+      if (!isMissed(cells, list.telling)) list.add(member.groups[index], cells);
+    }
+  }
+
+  /** Whether these cells belong to another object than the group's latest. */
+  startsAnother(group: Group, cells: Cells): boolean {
+    return group.last !== undefined && group.last.key !== this.keyOf(cells);
+  }
+
+  private keyOf(cells: Cells): unknown {
+    const key = this.key!;
+    if (key.length === 1 && typeof cells[key[0]] !== 'object') return cells[key[0]];
+    return JSON.stringify(key.map((cell) => (typeof cells[cell] === 'bigint' ? [String(cells[cell])] : cells[cell])));
+  }
+
+  /** Keeping the first of two values would lose the other without a word. */
+  private assertSame(first: Cells, cells: Cells): void {
+    for (const cell of this.own) {
+      if (first[cell] === cells[cell] || isDeepStrictEqual(first[cell], cells[cell])) continue;
+      throw new MappingError(
+        `Two rows have one key${this.shape.path && ` for ${this.shape.path}`} and differ in "${this.columns[cell].name}". ` +
+          'Add what tells them apart to the option key, or alias the column into a list.',
+      );
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import type { Cells, ResultColumn } from '../dialect/wire.js';
+import { announceLoad, listensAfterLoad } from './after-load.js';
+import type { BigintMode } from './bigint-mode.js';
+import { builderOf } from './builder.js';
+import type { Build } from './compile-assignments.js';
+import { Folder, Group } from './folder.js';
+import { Keys } from './keys.js';
+import { listOf } from './property-path.js';
+import type { RowTarget } from './row-target.js';
+import { HIDDEN, listsOf, type Shape, shapeOf, shapesIn } from './shape.js';
+
+export interface MappingRules {
+  readonly dataSource: DataSource;
+  readonly target: RowTarget;
+  readonly key: readonly string[];
+  readonly bigint: BigintMode;
+}
+
+/** How the rows of one set of columns become objects. Throws a `MappingError` if they cannot. */
+export class ResultPlan {
+  readonly keys: Keys;
+  /** The properties that identify a row, if the statement selects them. */
+  readonly key: readonly string[] | undefined;
+  readonly hasLists: boolean;
+  /** Rows can be built as they arrive. A transformer must instead run in its caller's async context. */
+  readonly isDirect: boolean;
+  readonly hidden: readonly number[];
+  readonly hasLoadListeners: () => boolean;
+  private readonly shape: Shape;
+  private compiledBuild: Build | undefined;
+  private compiledFolder: Folder | undefined;
+
+  constructor(
+    readonly columns: readonly ResultColumn[],
+    { dataSource, target, key, bigint }: MappingRules,
+  ) {
+    const shape = (this.shape = shapeOf(target, { columns, driver: dataSource.driver, bigint }));
+    this.hasLists = listsOf(shape).length > 0;
+    this.keys = new Keys(shape, this.hasLists ? withIdAsKey(shape, key) : key);
+    if (this.hasLists) this.keys.assertEnoughToFold();
+    this.key = this.keys.pathsOf(shape);
+    const transforms = shapesIn(shape).some(
+      ({ fields, variants }) => variants ?? fields.some(({ whenNull }) => whenNull),
+    );
+    this.isDirect = !this.hasLists && !transforms;
+    this.hidden = columns.flatMap(({ name }, cell) => (name.startsWith(HIDDEN) ? cell : []));
+    this.hasLoadListeners = listensAfterLoad(shape, dataSource);
+  }
+
+  /** For a result with no lists. */
+  get build(): Build {
+    return (this.compiledBuild ??= builderOf(this.shape, this.keys));
+  }
+
+  get folder(): Folder {
+    return (this.compiledFolder ??= new Folder(this.shape, this.keys, this.columns));
+  }
+
+  objectsOf(rows: readonly Cells[]): object[] {
+    if (!this.hasLists) {
+      const { build } = this;
+      return rows.map((cells) => build(cells));
+    }
+    const { folder } = this;
+    const group = new Group();
+    for (const cells of rows) folder.add(group, cells);
+    return group.rows;
+  }
+
+  /** The first column's value, as it would be on a row. */
+  valueOf(cells: Cells): unknown {
+    const { convert, whenNull } = shapesIn(this.shape).flatMap(({ fields }) => fields)[0] ?? {};
+    const [cell] = cells;
+    return cell === null ? (whenNull?.() ?? null) : convert ? convert(cell as never) : cell;
+  }
+
+  announceLoad(objects: readonly unknown[], runner: QueryRunner): Promise<void> {
+    return announceLoad(this.shape, objects, runner);
+  }
+}
+
+/** A plain row's `id` is a safe guess, since two rows that share it and differ elsewhere are an error. */
+function withIdAsKey({ target, fields }: Shape, key: readonly string[]): readonly string[] {
+  const guess =
+    !target.entity && key.every((path) => listOf(path) !== '') && fields.some(({ property }) => property === 'id');
+  return guess ? ['id', ...key] : key;
+}
