@@ -16,6 +16,8 @@ export interface ResultColumn {
   readonly sortAs?: string;
   /** The type to cast a cell to when a scroll binds it again, where a bare parameter would compare inexactly. */
   readonly bindAs?: string;
+  /** The database may be unable to sort by it. */
+  readonly unordered?: boolean;
 }
 
 export interface WireRequest<Row> {
@@ -44,6 +46,8 @@ export interface WireCursor<Row> {
   read(): Promise<Row[]>;
   /** Frees the cursor, at any point and after a failure too. */
   close(): Promise<void>;
+  /** Frees what this process holds, for a cursor whose connection may no longer be spoken to. */
+  discard?(): void;
 }
 
 /** One connection, as Artery speaks to it. Methods reject with the driver's errors, or with an `ArteryError`. */

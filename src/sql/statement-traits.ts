@@ -12,7 +12,8 @@ export interface StatementTraits {
   readonly changesRows: boolean;
   /** It ends in a clause that no LIMIT can follow. */
   readonly limited: boolean;
-  readonly ordered: boolean;
+  /** Where it has an ORDER BY: on the statement itself, or only somewhere inside it. */
+  readonly order: 'own' | 'inner' | undefined;
   readonly returning: boolean;
   /** An INSERT of one row of values, which cannot give a second row. */
   readonly insertsOneRow: boolean;
@@ -37,8 +38,8 @@ export function readTraits(code: readonly Token[]): StatementTraits {
     writes: !READ_VERBS.has(verb) || changesRows || words.includes('into'),
     locks: words.some((word, index) => (word === 'update' || word === 'share') && follows(index, 'for', 'key', 'in')),
     changesRows,
-    limited: outer[0] === '(' || outer.some((word) => FINAL_CLAUSES.has(word)),
-    ordered: words.includes('order'),
+    limited: outer.join('') === '()' || outer.some((word) => FINAL_CLAUSES.has(word)),
+    order: outer.includes('order') ? 'own' : words.includes('order') ? 'inner' : undefined,
     returning: outer.includes('returning'),
     insertsOneRow: verb === 'insert' && outer.includes('values') && !outer.join(' ').includes('values ( ) ,'),
   };

@@ -1,5 +1,6 @@
 import type { EntitySchema } from 'typeorm';
 import type { BigintMode } from '../mapping/bigint-mode.js';
+import { FLAG, NAMES, oneOf, ROW_CLASS, type Rules, TEXT, TIMEOUT } from './option-rules.js';
 
 export type RowClass<Row = unknown> = (abstract new (...args: never[]) => Row) | EntitySchema<Row>;
 
@@ -40,3 +41,19 @@ export interface TemplateOptions extends ExecutionOptions {
   /** @internal Gets each flat row with the cells of its `artery$...` columns, which never become properties. */
   onRow?: (row: unknown, hidden: unknown[]) => void;
 }
+
+/** @internal */
+export const BIGINT = oneOf('number', 'string', 'bigint');
+
+/** @internal */
+export const EXECUTION_RULES = {
+  as: ROW_CLASS,
+  key: ['a property path, or a list of them', (value) => TEXT[1](value) || NAMES[1](value)],
+  sortable: NAMES,
+  returning: oneOf('rows', 'one', 'value'),
+  allRows: FLAG,
+  bigint: BIGINT,
+  timeoutMs: TIMEOUT,
+  prepare: FLAG,
+  replica: FLAG,
+} satisfies Rules;

@@ -143,7 +143,7 @@ export class MysqlCursor<Row> implements WireCursor<Row> {
     return killing;
   }
 
-  private discard(): void {
+  discard(): void {
     this.discarding = true;
     this.batch = [];
     this.spool.clear();

@@ -6,6 +6,8 @@ import type { PgClient, PgField } from './pg-internals.js';
 type Parser = (text: string) => unknown;
 
 const OID = { int8: 20, int8Array: 1016, textArray: 1009, date: 1082, dateArray: 1182 };
+// The built-in booleans, numbers, texts, bytes, dates, times and uuid. json, point and others have no order.
+const ORDERED = new Set([16, 17, 19, 20, 21, 23, 25, 700, 701, 1042, 1043, 1082, 1083, 1114, 1184, 1186, 1700, 2950]);
 const MAX_COLUMN_SETS = 2000;
 
 /** The columns of a result, with the type parsers that they were built on. */
@@ -16,7 +18,7 @@ export class ColumnSet {
   constructor(fields: readonly PgField[], client: PgClient) {
     const oids = new Set(fields.map((field) => field.dataTypeID));
     this.parsers = [...oids].map((oid) => [oid, client.getTypeParser(oid, 'text')]);
-    this.columns = fields.map((field) => columnOf(field, client));
+    this.columns = fields.map((field) => ({ ...columnOf(field, client), unordered: !ORDERED.has(field.dataTypeID) }));
   }
 
   /** An app may set a type parser at any time. */

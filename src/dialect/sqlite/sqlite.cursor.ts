@@ -39,9 +39,12 @@ export class SqliteCursor<Row> implements WireCursor<Row> {
   }
 
   close(): Promise<void> {
+    return Promise.resolve(this.discard());
+  }
+
+  discard(): void {
     this.stop();
     this.spool.clear();
-    return Promise.resolve();
   }
 
   /** Reads the statement to its end, so that it no longer holds the connection. */

@@ -1,0 +1,82 @@
+import { performance } from 'node:perf_hooks';
+import { inspect } from 'node:util';
+import { Logger } from '@nestjs/common';
+import type { DataSource, QueryRunner } from 'typeorm';
+import type { Rendered } from './renderer.js';
+import type { Route } from './router.js';
+import type { TemplateSettings } from './template-settings.js';
+
+export interface CapturedStatement {
+  /** As `'TrackResource.byAlbum'`. A template call has only the name that its options give it. */
+  readonly statement: string | undefined;
+  readonly sql: string;
+  readonly values: readonly unknown[];
+}
+
+type Outcome = { rows?: readonly unknown[]; affected?: number };
+
+export function hasQuerySubscribers({ subscribers }: DataSource): boolean {
+  return subscribers.length > 0 && subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
+}
+
+/** Shows each statement to TypeORM's logger and subscribers, to Nest's logger, and to `captureSql`. */
+export class Observer {
+  readonly captures = new Set<CapturedStatement[]>();
+  private readonly logger = new Logger('Artery');
+
+  constructor(private readonly logging: TemplateSettings['logging']) {}
+
+  watch<Result extends object>(
+    route: Route,
+    runner: QueryRunner,
+    sent: Rendered,
+    run: () => Promise<Result>,
+  ): Promise<Result> {
+    const { dataSource } = route.database;
+    const { text, values } = sent;
+    dataSource.logger.logQuery(text, values as unknown[], runner);
+    if (this.captures.size > 0) {
+      for (const capture of this.captures) capture.push({ statement: route.statement, sql: text, values });
+    }
+    const isTimed = this.logging || dataSource.options.maxQueryExecutionTime || hasQuerySubscribers(dataSource);
+    return isTimed ? this.time(route, runner, sent, run) : run();
+  }
+
+  private async time<Result extends object>(
+    { database: { dataSource }, statement }: Route,
+    runner: QueryRunner,
+    sent: Rendered,
+    run: () => Promise<Result>,
+  ): Promise<Result> {
+    const { text } = sent;
+    const values = sent.values as unknown[];
+    const { broadcaster } = runner;
+    await broadcaster.broadcast('BeforeQuery', text, values);
+    const started = performance.now();
+    let result: Result;
+    try {
+      result = await run();
+    } catch (error) {
+      this.log(statement, sent, performance.now() - started, 'failed');
+      await broadcaster.broadcast('AfterQuery', text, values, false, undefined, undefined, error);
+      throw error;
+    }
+    const ms = performance.now() - started;
+    const { rows, affected } = result as Outcome;
+    const count = rows?.length || affected;
+    this.log(statement, sent, ms, count === undefined ? 'stream opened' : `${count} ${count === 1 ? 'row' : 'rows'}`);
+    if (ms > (dataSource.options.maxQueryExecutionTime || Infinity)) {
+      dataSource.logger.logQuerySlow(Math.round(ms), text, values, runner);
+    }
+    await broadcaster.broadcast('AfterQuery', text, values, true, ms, { rows: rows ?? [], rowCount: count }, undefined);
+    return result;
+  }
+
+  private log(statement: string | undefined, { text, values }: Rendered, ms: number, outcome: string): void {
+    if (!this.logging) return;
+    const withValues = this.logging !== true && this.logging.values && values.length > 0;
+    const shown = withValues ? ` ${inspect(values, { breakLength: Infinity, compact: true })}` : '';
+    const line = `${text.trim().replace(/\s+/g, ' ')}${shown} (${ms.toFixed(1)} ms, ${outcome})`;
+    this.logger.debug(statement ? `${statement}: ${line}` : line);
+  }
+}

@@ -1,0 +1,86 @@
+import type { ResultColumn } from '../../dialect/wire.js';
+import { DefinitionError } from '../../errors/usage.errors.js';
+import { listOf } from '../../mapping/property-path.js';
+import type { ResultPlan } from '../../mapping/result-plan.js';
+import type { StatementTraits } from '../../sql/statement-traits.js';
+import type { ConnectionSource } from '../../transaction/database.js';
+import { LONGEST_CACHED_TEXT, type Rendered } from '../renderer.js';
+import type { Route } from '../router.js';
+import { describe } from '../send.js';
+import type { SortTerm } from './request.js';
+
+/** A term of an ORDER BY. */
+export interface OrderTerm extends SortTerm {
+  readonly cell: number;
+  readonly column: ResultColumn;
+}
+
+/** A statement that runs as a subquery, perhaps twice, must do nothing but read. */
+export function assertWrappable({ writes, locks }: StatementTraits, action: string): void {
+  if (!writes && !locks) return;
+  throw new DefinitionError(`Cannot ${action} a statement that writes or locks. Use @Select, with a limit of its own.`);
+}
+
+/** What a statement selects, known before it runs, so that SQL can be written around it. */
+export class Layout {
+  constructor(
+    readonly route: Route,
+    readonly plan: ResultPlan,
+  ) {}
+
+  /** Asks the database once a statement. */
+  static of(route: Route, sent: Rendered, source?: ConnectionSource): Layout | Promise<Layout> {
+    const known = route.described.get(sent.text);
+    if (known) return new Layout(route, route.mapper.planOf(known));
+    return describe(route, sent, source).then((columns) => {
+      const layout = new Layout(route, route.mapper.planOf(columns));
+      if (sent.text.length <= LONGEST_CACHED_TEXT) route.described.set(sent.text, columns);
+      return layout;
+    });
+  }
+
+  /** Throws what every request with a wrong `sortable` or `key` would. */
+  assertDeclared(scrolls: boolean): void {
+    const { sortable = [] } = this.route.options;
+    const missing = this.plan.keys.missing('key') ?? this.plan.keys.missing('sortable', sortable);
+    if (missing) throw new DefinitionError(missing);
+    const terms = sortable.map((property) => ({ property, descending: false }));
+    if (scrolls) this.scrollOrder(terms);
+    else this.pageOrder(terms);
+  }
+
+  key(): OrderTerm[] {
+    return (this.plan.key ?? []).map((property) => this.term({ property, descending: false }));
+  }
+
+  /** The sort, then what breaks its ties: the key, or with none, the sortable columns and all others that have an order. */
+  pageOrder(sort: readonly SortTerm[]): OrderTerm[] {
+    const { key, keys, columns } = this.plan;
+    const ties = key ?? [
+      ...(this.route.options.sortable ?? []).filter((property) => keys.cells.has(property)),
+      ...[...keys.cells].filter(([, cell]) => !columns[cell].unordered).map(([property]) => property),
+    ];
+    const rest = [...new Set(ties)].filter((property) => !sort.some((term) => term.property === property));
+    return [...sort, ...rest.map((property) => ({ property, descending: false }))].map((term) => this.term(term));
+  }
+
+  scrollOrder(sort: readonly SortTerm[]): OrderTerm[] {
+    if (this.plan.key) return this.pageOrder(sort);
+    throw new DefinitionError(
+      this.plan.keys.missing('key') ??
+        "A scroll needs a key. Select the entity's primary key, or name what identifies a row in the option key.",
+    );
+  }
+
+  private term({ property, descending }: SortTerm): OrderTerm {
+    const { keys, columns } = this.plan;
+    const cell = keys.cells.get(property);
+    if (cell === undefined) throw new DefinitionError(keys.missing('sortable', [property])!);
+    if (listOf(property) !== '') {
+      throw new DefinitionError(
+        `${property} is in a nested list, so a row has many. Take it out of the option sortable.`,
+      );
+    }
+    return { property, descending, cell, column: columns[cell] };
+  }
+}

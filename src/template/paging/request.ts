@@ -1,0 +1,89 @@
+import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import { describeValue } from '../../sql/describe-value.js';
+import { isRecord } from '../../sql/value-kind.js';
+import type { Route } from '../router.js';
+import type { PageRequest, ScrollRequest } from './page.js';
+
+export interface SortTerm {
+  readonly property: string;
+  readonly descending: boolean;
+}
+
+const DEFAULT_SIZE = 20;
+const LONGEST_QUOTED_SORT = 60;
+
+export function checkPageRequest(
+  route: Route,
+  request: unknown,
+): { page: number; size: number; sort: SortTerm[]; count: boolean } {
+  const { page, size, sort, count, after } = fieldsOf(request, 'page');
+  if (after != null)
+    throw new InvalidArgumentError('A page is chosen by its number. `after` belongs to a scroll request.');
+  if (count != null && typeof count !== 'boolean') throw new InvalidArgumentError('`count` must be true or false.');
+  const checked = {
+    page: wholeNumber('page', page ?? 1),
+    size: sizeOf(route, size),
+    sort: sortOf(route, sort),
+    count: count ?? true,
+  };
+  if (Number.isSafeInteger(checked.page * checked.size + 1)) return checked;
+  throw new InvalidArgumentError('`page` is past any row that a database can hold. Ask for an earlier one.');
+}
+
+export function checkScrollRequest(
+  route: Route,
+  request: unknown,
+): { size: number; sort: SortTerm[]; after: string | undefined } {
+  const { page, size, sort, after } = fieldsOf(request, 'scroll');
+  if (page != null) throw new InvalidArgumentError("A scroll has no `page`. Pass the last step's `next` as `after`.");
+  if (after != null && typeof after !== 'string') {
+    throw new InvalidArgumentError(`\`after\` must be the \`next\` of the last step, not ${describeValue(after)}.`);
+  }
+  return { size: sizeOf(route, size), sort: sortOf(route, sort), after: after ?? undefined };
+}
+
+export function wholeNumber(name: string, value: unknown): number {
+  if (Number.isSafeInteger(value) && (value as number) > 0) return value as number;
+  const given = typeof value === 'number' ? value : describeValue(value);
+  throw new InvalidArgumentError(`\`${name}\` must be a positive whole number, not ${given}.`);
+}
+
+function fieldsOf(request: unknown, kind: string): PageRequest & ScrollRequest {
+  if (request == null || isRecord(request)) return request ?? {};
+  throw new InvalidArgumentError(
+    `The ${kind} request must be an object such as { size: 20 }, not ${describeValue(request)}. ` +
+      'If the statement takes several arguments, name them in the option args.',
+  );
+}
+
+function sizeOf({ maxPageSize }: Route, given: unknown): number {
+  const size = wholeNumber('size', given ?? Math.min(DEFAULT_SIZE, maxPageSize));
+  if (size <= maxPageSize) return size;
+  throw new InvalidArgumentError(`\`size\` must be at most ${maxPageSize}, not ${size}.`);
+}
+
+export function sortOf({ options }: Pick<Route, 'options'>, sort: unknown): SortTerm[] {
+  const { sortable = [], defaultSort = [] } = options;
+  const terms = termsOf(sort ?? []);
+  const unknown = terms.find(({ property }) => !sortable.includes(property));
+  if (!unknown) return terms.length > 0 ? terms : termsOf(defaultSort);
+  throw new InvalidArgumentError(
+    `Cannot sort by ${JSON.stringify(unknown.property.slice(0, LONGEST_QUOTED_SORT))}. ` +
+      (sortable.length > 0
+        ? `Sort by: ${sortable.join(', ')}.`
+        : 'The statement lists no property in its option sortable.'),
+  );
+}
+
+function termsOf(sort: unknown): SortTerm[] {
+  const parts = [sort].flat();
+  if (!parts.every((part) => typeof part === 'string')) {
+    throw new InvalidArgumentError("`sort` must be text such as '-milliseconds,name', or a list of such terms.");
+  }
+  const terms = new Map<string, SortTerm>();
+  for (const term of parts.flatMap((part) => part.split(',')).map((part) => part.trim())) {
+    const property = term.replace(/^[+-]/, '');
+    if (term !== '' && !terms.has(property)) terms.set(property, { property, descending: term.startsWith('-') });
+  }
+  return [...terms.values()];
+}

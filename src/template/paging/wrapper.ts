@@ -1,0 +1,108 @@
+import type { Dialect } from '../../dialect/dialect.js';
+import { HIDDEN } from '../../mapping/shape.js';
+import type { Rendered } from '../renderer.js';
+import type { Layout, OrderTerm } from './layout.js';
+
+export interface Window {
+  readonly offset: number;
+  readonly limit: number;
+}
+
+export interface Narrowing {
+  /** Writes a condition on the statement's columns. */
+  readonly where?: (wrapper: Wrapper) => string;
+  /** Orders by each column's `sortAs`, and selects that too. */
+  readonly casts?: boolean;
+}
+
+/** Writes one statement around another, which it never changes. The inner one's values come first. */
+export class Wrapper {
+  private readonly dialect: Dialect;
+  private readonly values: unknown[];
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly inner: Rendered,
+  ) {
+    this.dialect = layout.route.database.dialect;
+    this.values = [...inner.values];
+  }
+
+  bind(value: unknown): string {
+    return this.dialect.placeholder(this.values.push(value));
+  }
+
+  column({ column }: OrderTerm, casts = false): string {
+    const name = this.dialect.quoteName(column.name);
+    return casts && column.sortAs ? `cast(${name} as ${column.sortAs})` : name;
+  }
+
+  count(): Rendered {
+    const rows = `(${this.inner.text}) artery_rows`;
+    if (!this.layout.plan.hasLists) return this.finish(`select count(*) from ${rows}`);
+    return this.finish(`select count(*) from (select distinct ${this.key()} from ${rows}) artery_parents`);
+  }
+
+  /** Flat rows in the statement's own order. `ties` follow it, where SQL lets them. */
+  inOwnOrder(ties: readonly OrderTerm[], window: Window): Rendered {
+    const { text, traits } = this.inner;
+    if (!traits.order) return this.rows(ties, window);
+    if (traits.limited) return this.rows([], window);
+    const names = traits.order === 'own' ? ties.map(({ cell }) => `, ${cell + 1}`).join('') : '';
+    return this.finish(`${text}${names} ${this.limit(window)}`);
+  }
+
+  rows(order: readonly OrderTerm[], window: Window, { where, casts }: Narrowing = {}): Rendered {
+    const filter = where ? ` where ${where(this)}` : '';
+    const sorted = order.length > 0 ? ` order by ${this.terms(order, casts)}` : '';
+    const selected = `artery_rows.*${casts ? this.castColumns(order) : ''}`;
+    return this.finish(
+      `select ${selected} from (${this.inner.text}) artery_rows${filter}${sorted} ${this.limit(window)}`,
+    );
+  }
+
+  /** The joined rows of the parents in `window`, parent by parent. With no `order`, parents come as they first appear. */
+  parents(order: readonly OrderTerm[], window?: Window, { where, casts }: Narrowing = {}): Rendered {
+    const { text, traits } = this.inner;
+    const [position, first, rank] = ['position', 'first', 'rank'].map((name) => this.dialect.quoteName(HIDDEN + name));
+    const ordered = traits.limited ? text : text + this.dialect.keepOrder;
+    let rows = `select artery_rows.*, row_number() over () as ${position} from (${ordered}) artery_rows`;
+    if (where) rows += ` where ${where(this)}`;
+    if (order.length === 0) {
+      rows = `select artery_numbered.*, min(${position}) over (partition by ${this.key()}) as ${first} from (${rows}) artery_numbered`;
+    }
+    const ranking = `dense_rank() over (order by ${order.length > 0 ? this.terms(order, casts) : first})`;
+    rows = `select artery_grouped.*, ${ranking} as ${rank} from (${rows}) artery_grouped`;
+    const chosen = window
+      ? ` where ${rank} between ${this.bind(window.offset + 1)} and ${this.bind(window.offset + window.limit)}`
+      : '';
+    const selected = `artery_ranked.*${casts ? this.castColumns(order) : ''}`;
+    return this.finish(`select ${selected} from (${rows}) artery_ranked${chosen} order by ${rank}, ${position}`);
+  }
+
+  private key(): string {
+    return this.terms(this.layout.key());
+  }
+
+  private terms(order: readonly OrderTerm[], casts = false): string {
+    return order.map((term) => this.column(term, casts) + (term.descending ? ' desc' : '')).join(', ');
+  }
+
+  private castColumns(order: readonly OrderTerm[]): string {
+    const cast = order.filter(({ column }) => column.sortAs);
+    return cast.map((term) => `, ${this.column(term, true)} as ${this.dialect.quoteName(sortedName(term))}`).join('');
+  }
+
+  private limit({ offset, limit }: Window): string {
+    return `limit ${this.bind(limit)} offset ${this.bind(offset)}`;
+  }
+
+  private finish(text: string): Rendered {
+    return { text, values: this.values, traits: this.inner.traits };
+  }
+}
+
+/** The name of the result's column that holds what a term sorts by, under `casts`. */
+export function sortedName({ column, cell }: OrderTerm): string {
+  return column.sortAs ? `${HIDDEN}sort${cell}` : column.name;
+}

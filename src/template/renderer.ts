@@ -1,0 +1,149 @@
+import type { Dialect } from '../dialect/dialect.js';
+import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
+import { BoundedCache } from '../sql/bounded-cache.js';
+import { describeValue } from '../sql/describe-value.js';
+import { Identifier, LikePattern, Sql } from '../sql/fragment.js';
+import { HOLE } from '../sql/lexer.js';
+import { type Outline, outlineOf, type Slot } from '../sql/outline.js';
+import type { StatementTraits } from '../sql/statement-traits.js';
+import { listOf, valueFault } from './check-value.js';
+
+/** A statement as the database gets it. */
+export interface Rendered {
+  readonly text: string;
+  readonly values: readonly unknown[];
+  readonly traits: StatementTraits;
+}
+
+interface Known {
+  readonly outline: Outline;
+  /** The text for plain values, and which of them it binds. Learnt at the first such call. */
+  plain?: { readonly text: string; readonly indexes: readonly number[] };
+}
+
+const MAX_OUTLINES = 1000;
+export const LONGEST_CACHED_TEXT = 20_000;
+
+/** Turns fragments into one database's SQL. Each distinct text is lexed once. */
+export class Renderer {
+  private readonly byIdentity = new WeakMap<readonly string[], Known>();
+  private readonly byText = new BoundedCache<string, Known>(MAX_OUTLINES);
+
+  constructor(private readonly dialect: Dialect) {}
+
+  /** Throws a `DefinitionError` for SQL that is wrong whatever its values. */
+  traitsOf(fragment: Sql): StatementTraits {
+    return this.know(fragment).outline.traits;
+  }
+
+  /** `onSlot` is told what stands for each value, and where. */
+  render(fragment: Sql, allRows?: boolean, onSlot?: (slot: Slot, offset: number, text: string) => void): Rendered {
+    const known = this.know(fragment);
+    const { head, slots, traits } = known.outline;
+    if (fragment.traits.emptyWhere && traits.changesRows && !allRows) {
+      throw new InvalidArgumentError(
+        'Every condition of sql.where was left out, so the statement would change all rows. ' +
+          'Give a condition, or set the option allRows: true.',
+      );
+    }
+    const isPlain = this.checkValues(fragment, slots);
+    if (isPlain && known.plain && !onSlot) {
+      return { text: known.plain.text, values: known.plain.indexes.map((index) => fragment.values[index]), traits };
+    }
+
+    const values: unknown[] = [];
+    const indexes: number[] = [];
+    const bind = (value: unknown): string => this.dialect.placeholder(values.push(value));
+    // One placeholder a name lets the database see that `group by f(:x)` repeats `select f(:x)`.
+    const byName = new Map<string | undefined, string>();
+    let text = head;
+    for (const slot of slots) {
+      const name =
+        this.dialect.features.numberedPlaceholders && !slot.list ? fragment.traits.names?.[slot.index] : undefined;
+      let written = byName.get(name);
+      if (written === undefined) {
+        written = this.write(fragment, slot, bind);
+        indexes.push(slot.index);
+        if (name !== undefined) byName.set(name, written);
+      }
+      onSlot?.(slot, text.length, written);
+      const escapes = slot.pattern && fragment.values[slot.index] instanceof LikePattern;
+      text += written + slot.closers + (escapes ? this.dialect.likeEscape : '') + slot.after;
+    }
+    this.checkCount(values.length);
+    if (isPlain) known.plain = { text, indexes };
+    return { text, values, traits };
+  }
+
+  private know(fragment: Sql): Known {
+    if (!(fragment instanceof Sql)) {
+      throw new InvalidArgumentError(
+        `The SQL is ${describeValue(fragment)}, not a fragment. Write it with the sql tag.`,
+      );
+    }
+    const { strings, traits } = fragment;
+    if (traits.stable) {
+      let known = this.byIdentity.get(strings);
+      if (!known) this.byIdentity.set(strings, (known = this.learn(strings.join(HOLE))));
+      return known;
+    }
+    const text = strings.join(HOLE);
+    if (text.length > LONGEST_CACHED_TEXT) return this.learn(text);
+    return this.byText.get(text) ?? this.byText.set(text, this.learn(text));
+  }
+
+  private learn(text: string): Known {
+    const outline = outlineOf(text, this.dialect);
+    if (outline.traits.returning && outline.traits.writes && !this.dialect.features.returning) {
+      throw new DefinitionError(
+        `${this.dialect.name} has no RETURNING. Select the rows in the same transaction, or use CrudResource.`,
+      );
+    }
+    return { outline };
+  }
+
+  /** Tells whether every value is bound as it is, so that the text is the same on every such call. */
+  private checkValues(fragment: Sql, slots: readonly Slot[]): boolean {
+    let isPlain = true;
+    for (const slot of slots) {
+      const value = fragment.values[slot.index];
+      if (slot.list) isPlain = false;
+      else if (typeof value === 'number' || typeof value === 'string') continue;
+      else if (value instanceof Identifier || value instanceof LikePattern) isPlain = false;
+      else {
+        const fault = valueFault(value, slot.compared && !this.dialect.features.parameterTypes);
+        if (fault) throw new InvalidArgumentError(`${subjectOf(fragment, slot)} ${fault}`);
+      }
+    }
+    return isPlain;
+  }
+
+  private write(fragment: Sql, slot: Slot, bind: (value: unknown) => string): string {
+    const value = fragment.values[slot.index];
+    if (value instanceof Identifier) {
+      const name = value.parts.map((part) => this.quote(part)).join('.');
+      return slot.list ? `${slot.list} (${name})` : name;
+    }
+    if (!slot.list) return bind(value instanceof LikePattern ? value.pattern : value);
+    const list = listOf(value, () => subjectOf(fragment, slot));
+    return this.dialect.inList(list, slot.list === 'not in', bind);
+  }
+
+  private quote(name: string): string {
+    const { maxNameBytes = Infinity } = this.dialect;
+    if (Buffer.byteLength(name) <= maxNameBytes) return this.dialect.quoteName(name);
+    throw new InvalidArgumentError(`${this.dialect.name} would cut a name at ${maxNameBytes} bytes. Shorten it.`);
+  }
+
+  private checkCount(count: number): void {
+    const { name, maxParameters } = this.dialect;
+    if (count <= maxParameters) return;
+    throw new InvalidArgumentError(
+      `The statement binds ${count} values, and ${name} takes ${maxParameters}. Use batch: true, or insertMany.`,
+    );
+  }
+}
+
+function subjectOf({ traits }: Sql, { index }: Slot): string {
+  return traits.names ? `The argument :${traits.names[index]}` : `Value ${index + 1} of the statement`;
+}

@@ -1,0 +1,129 @@
+import type { ResultColumn } from '../dialect/wire.js';
+import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
+import { RowMapper } from '../mapping/row-mapper.js';
+import { targetOf } from '../mapping/row-target.js';
+import { BoundedCache } from '../sql/bounded-cache.js';
+import type { Database } from '../transaction/database.js';
+import type { Databases } from '../transaction/databases.js';
+import { Observer } from './observer.js';
+import { faultOfOptions, type Rules, TEXT } from './option-rules.js';
+import { Pipeline } from './pipeline.js';
+import { Renderer } from './renderer.js';
+import { EXECUTION_RULES, type TemplateOptions } from './statement-options.js';
+import type { TemplateSettings } from './template-settings.js';
+
+/** What all statements on one database share. */
+interface Channel {
+  readonly database: Database;
+  readonly renderer: Renderer;
+  readonly pipeline: Pipeline | undefined;
+  /** The columns of the statements that are paged or streamed, by their text. */
+  readonly described: BoundedCache<string, readonly ResultColumn[]>;
+  readonly mappers: WeakMap<object, BoundedCache<string, RowMapper>>;
+}
+
+/** A statement's options, resolved against the app's settings and its database. */
+export interface Route extends Channel {
+  readonly options: TemplateOptions;
+  readonly statement: string | undefined;
+  readonly timeoutMs: number | undefined;
+  readonly prepare: boolean;
+  readonly replica: boolean;
+  readonly maxPageSize: number;
+  readonly mapper: RowMapper;
+  readonly observer: Observer;
+}
+
+export const NO_OPTIONS: TemplateOptions = Object.freeze({});
+
+const RULES: Rules = { ...EXECUTION_RULES, dataSource: TEXT, statement: TEXT };
+const MAX_DESCRIBED = 1000;
+const MAX_MAPPERS_A_CLASS = 100;
+const DEFAULT_MAX_PAGE_SIZE = 1000;
+
+export class Router {
+  readonly observer: Observer;
+  private readonly channels = new Map<Database, Channel>();
+  private readonly routes = new WeakMap<TemplateOptions, Route>();
+
+  constructor(
+    private readonly databases: Databases,
+    private readonly settings: TemplateSettings,
+  ) {
+    this.observer = new Observer(settings.logging);
+  }
+
+  /**
+   * Gives a promise only while Nest is still building the DataSource. A caller must not wait otherwise: its statement
+   * has to reach its transaction before a caller who does not await it can end that.
+   */
+  route(options: TemplateOptions): Route | Promise<Route> {
+    const known = this.routes.get(options);
+    if (known && isUnchanged(options, known.options)) return known;
+    const { defaultSort, skipAfterLoad, onRow, ...given } = options ?? {};
+    const fault = faultOfOptions('a template', typeof options === 'object' && options ? given : options, RULES);
+    if (fault) throw new InvalidArgumentError(fault);
+    const database = this.databases.resolve(options.dataSource);
+    return 'then' in database
+      ? database.then((built) => this.routeOn(built, options))
+      : this.routeOn(database, options);
+  }
+
+  routeOn(database: Database, options: TemplateOptions): Route {
+    const { settings, observer } = this;
+    const { name, features } = database.dialect;
+    if (options.timeoutMs !== undefined && !features.cancel) {
+      throw new DefinitionError(`${name} cannot stop a running statement. Remove timeoutMs.`);
+    }
+    const channel = this.channelOf(database);
+    const route: Route = {
+      ...channel,
+      options: { ...options },
+      statement: options.statement,
+      timeoutMs: options.timeoutMs ?? settings.timeoutMs,
+      prepare: options.prepare ?? settings.prepare ?? true,
+      replica: options.replica === true,
+      maxPageSize: settings.maxPageSize ?? DEFAULT_MAX_PAGE_SIZE,
+      mapper: this.mapperOf(channel, options),
+      observer,
+    };
+    this.routes.set(options, route);
+    return route;
+  }
+
+  channelOf(database: Database): Channel {
+    let channel = this.channels.get(database);
+    if (channel) return channel;
+    const { dialect } = database;
+    if (this.settings.pipeline) dialect.assertPipelining?.();
+    channel = {
+      database,
+      renderer: new Renderer(dialect),
+      pipeline: this.settings.pipeline && dialect.assertPipelining ? new Pipeline() : undefined,
+      described: new BoundedCache(MAX_DESCRIBED),
+      mappers: new WeakMap(),
+    };
+    this.channels.set(database, channel);
+    return channel;
+  }
+
+  private mapperOf({ database: { dataSource }, mappers }: Channel, options: TemplateOptions): RowMapper {
+    const { as = Object, bigint = this.settings.bigint ?? 'number' } = options;
+    const key = [options.key ?? []].flat();
+    let ofClass = mappers.get(as);
+    if (!ofClass) mappers.set(as, (ofClass = new BoundedCache(MAX_MAPPERS_A_CLASS)));
+    const signature = [bigint, ...key].join('\0');
+    return (
+      ofClass.get(signature) ??
+      ofClass.set(signature, new RowMapper({ dataSource, target: targetOf(dataSource, as), key, bigint }))
+    );
+  }
+}
+
+/** A caller may change an object of options between two calls. */
+function isUnchanged(options: TemplateOptions, copy: TemplateOptions): boolean {
+  if (Object.isFrozen(options)) return true;
+  for (const name in options) if (options[name as 'as'] !== copy[name as 'as']) return false;
+  for (const name in copy) if (!(name in options)) return false;
+  return true;
+}

@@ -1,0 +1,112 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { attributeError } from '../errors/attribute-error.js';
+import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
+import { describeValue } from '../sql/describe-value.js';
+import type { Sql } from '../sql/fragment.js';
+import type { StatementTraits } from '../sql/statement-traits.js';
+import { readRows, readValue } from './read-rows.js';
+import type { Rendered } from './renderer.js';
+import { NO_OPTIONS, type Route, Router } from './router.js';
+import { onlyRow } from './row-reading.js';
+import { send } from './send.js';
+import type { Returning, TemplateOptions } from './statement-options.js';
+
+type PlainRow = Record<string, unknown>;
+type Gives<Kind extends Returning | undefined> = TemplateOptions &
+  (Kind extends Returning ? { returning: Kind } : { returning?: undefined });
+
+const ignoreRows = (): (() => void) => () => undefined;
+
+/**
+ * Runs writes. Every declared write and every CRUD write goes through it.
+ *
+ * @example
+ * await updates.execute(sql`delete from playlist where playlist_id = ${id}`); // the rows matched
+ */
+@Injectable()
+export class UpdateTemplate {
+  /** @internal */
+  constructor(@Inject(Router) private readonly router: Router) {}
+
+  /** Gives the number of rows matched, or with `returning`, what the RETURNING clause selects. */
+  execute(fragment: Sql, options?: Gives<undefined>): Promise<number>;
+  execute<Row = PlainRow>(fragment: Sql, options: Gives<'rows'>): Promise<Row[]>;
+  execute<Row = PlainRow>(fragment: Sql, options: Gives<'one'>): Promise<Row | null>;
+  execute<Value = unknown>(fragment: Sql, options: Gives<'value'>): Promise<Value | null>;
+  execute(fragment: Sql, options: TemplateOptions): Promise<unknown>;
+  async execute(fragment: Sql, options = NO_OPTIONS): Promise<unknown> {
+    try {
+      const found = this.router.route(options);
+      const route = 'then' in found ? await found : found;
+      const sent = renderWrite(route, fragment);
+      // A second row is an error, which must not leave the write stored.
+      const mayBeRefused = (options.returning === 'one' || options.returning === 'value') && !sent.traits.insertsOneRow;
+      return await (mayBeRefused ? route.database.atomically(() => write(route, sent), route) : write(route, sent));
+    } catch (error) {
+      throw attributeError(error, options?.statement);
+    }
+  }
+
+  /** Runs all or none. Gives the rows matched in all, or with `returning`, one list of what the statements gave. */
+  batch(fragments: Iterable<Sql>, options?: Gives<undefined>): Promise<number>;
+  batch<Row = PlainRow>(fragments: Iterable<Sql>, options: Gives<'rows'>): Promise<Row[]>;
+  batch<Result = unknown>(fragments: Iterable<Sql>, options: Gives<'one' | 'value'>): Promise<(Result | null)[]>;
+  batch(fragments: Iterable<Sql>, options: TemplateOptions): Promise<unknown>;
+  async batch(fragments: Iterable<Sql>, options = NO_OPTIONS): Promise<unknown> {
+    try {
+      const found = this.router.route(options);
+      const route = 'then' in found ? await found : found;
+      const statements = itemsOf(fragments).map((fragment, index) =>
+        forItem(index, () => renderWrite(route, fragment)),
+      );
+      const results: unknown[] = [];
+      const writeAll = async (): Promise<void> => {
+        for (const sent of statements) results.push(await write(route, sent));
+      };
+      if (statements.length > 0) await route.database.atomically(writeAll, route);
+      if (options.returning) return options.returning === 'rows' ? results.flat() : results;
+      return (results as number[]).reduce((sum, matched) => sum + matched, 0);
+    } catch (error) {
+      throw attributeError(error, options?.statement);
+    }
+  }
+}
+
+/** @internal */
+export function assertReturns({ returning }: TemplateOptions, traits: StatementTraits): void {
+  if (returning && !traits.returning && ['insert', 'update', 'delete', 'merge', 'replace'].includes(traits.verb)) {
+    throw new DefinitionError('The option returning needs a RETURNING clause in the statement. Add one.');
+  }
+}
+
+/** @internal */
+export function itemsOf<Item>(batch: Iterable<Item>): Item[] {
+  if (typeof batch === 'object' && batch !== null && Symbol.iterator in batch) return [...batch];
+  throw new InvalidArgumentError(`A batch takes a list, not ${describeValue(batch)}.`);
+}
+
+/** @internal Says which item of a batch was refused. */
+export function forItem<Result>(index: number, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof InvalidArgumentError
+      ? new InvalidArgumentError(`At index ${index} of the batch: ${error.message}`)
+      : error;
+  }
+}
+
+function renderWrite({ renderer, options }: Route, fragment: Sql): Rendered {
+  const sent = renderer.render(fragment, options.allRows);
+  assertReturns(options, sent.traits);
+  // Whatever its keywords, a caller who uses this template means to write: `select place_order(...)`.
+  return sent.traits.writes ? sent : { ...sent, traits: { ...sent.traits, writes: true } };
+}
+
+async function write(route: Route, sent: Rendered): Promise<unknown> {
+  const { returning } = route.options;
+  if (!returning) return (await send(route, sent, ignoreRows)).affected;
+  if (returning === 'value') return await readValue(route, sent);
+  const rows = await readRows(route, sent);
+  return returning === 'one' ? onlyRow(rows) : rows;
+}
