@@ -50,3 +50,22 @@ export { ArteryTransactions } from './transaction/artery-transactions.js';
 export type { TransactionOptions } from './transaction/transaction-options.js';
 export * from './crud/index.js';
 export * from './module/transaction.exports.js';
+export { PageRequestPipe } from './module/page-request.pipe.js';
+export { ArteryResource } from './statement/artery-resource.decorator.js';
+export type { StatementOptions } from './statement/statement-options.js';
+export {
+  Delete,
+  Insert,
+  Select,
+  SelectOne,
+  SelectPage,
+  SelectScroll,
+  SelectStream,
+  SelectValue,
+  Update,
+} from './statement/statement.decorators.js';
+export { ArteryVerifier } from './statement/verification/artery.verifier.js';
+export type { VerificationProblem, VerificationReport } from './statement/verification/verification-report.js';
+export { QueryTemplate } from './template/query.template.js';
+export type { TemplateOptions } from './template/statement-options.js';
+export { UpdateTemplate } from './template/update.template.js';

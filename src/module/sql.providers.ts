@@ -1,16 +1,86 @@
-import type { InjectionToken, Provider } from '@nestjs/common';
+import { type InjectionToken, Logger, type OnApplicationBootstrap, type Provider } from '@nestjs/common';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { StatementCatalog } from '../statement/statement.catalog.js';
+import { StatementFactory } from '../statement/statement.factory.js';
+import { ArteryVerifier } from '../statement/verification/artery.verifier.js';
+import { formatReport } from '../statement/verification/verification-report.js';
+import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../template/option-rules.js';
+import { QueryTemplate } from '../template/query.template.js';
+import { Router } from '../template/router.js';
+import { BIGINT } from '../template/statement-options.js';
 import type { TemplateSettings } from '../template/template-settings.js';
+import { UpdateTemplate } from '../template/update.template.js';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
+import { Databases } from '../transaction/databases.js';
 import type { DatabaseSettings } from '../transaction/managed-database.js';
 import { transactionProviders } from './transaction.providers.js';
 
 export interface SqlOptions extends TemplateSettings, DatabaseSettings {
+  /** What a statement that does not fit the database does to start-up. Default: `'warn'`. */
   verify?: 'warn' | 'error' | 'off';
 }
 
+const RULES: Rules = {
+  verify: oneOf('warn', 'error', 'off'),
+  interceptors: ['a list of classes', Array.isArray],
+  logging: [
+    'true, false or { values: true }',
+    (value) => FLAG[1](value) || !faultOfOptions('', value, { values: FLAG }),
+  ],
+  bigint: BIGINT,
+  timeoutMs: TIMEOUT,
+  maxPageSize: ['a positive whole number', (value) => Number.isSafeInteger(value) && (value as number) > 0],
+  externalTransaction: ['a function', (value) => typeof value === 'function'],
+  prepare: FLAG,
+  pipeline: FLAG,
+};
+
+/** All that SQL resources need of the root module. */
 export function sqlProviders(
   options: InjectionToken,
   locator: InjectionToken,
 ): { providers: Provider[]; exports: InjectionToken[] } {
-  return { providers: transactionProviders(options, locator), exports: [ArteryTransactions] };
+  return {
+    providers: [
+      ...transactionProviders(options, locator),
+      { provide: Router, inject: [Databases, options], useFactory: createRouter },
+      { provide: Symbol('ArteryDriverCheck'), inject: [Databases, Router], useFactory: checkDrivers },
+      { provide: Symbol('ArteryVerification'), inject: [ArteryVerifier, options], useFactory: verifyAtBootstrap },
+      QueryTemplate,
+      UpdateTemplate,
+      StatementCatalog,
+      StatementFactory,
+      ArteryVerifier,
+    ],
+    exports: [ArteryTransactions, QueryTemplate, UpdateTemplate, ArteryVerifier],
+  };
+}
+
+function createRouter(databases: Databases, options: SqlOptions): Router {
+  const fault = faultOfOptions('ArteryModule.forRoot', options, RULES);
+  if (fault) throw new DefinitionError(fault);
+  return new Router(databases, options);
+}
+
+/** A driver that cannot serve the options stops start-up, also in an app that has only templates. */
+async function checkDrivers(databases: Databases, router: Router): Promise<void> {
+  for (const database of await databases.resolveAll()) router.channelOf(database);
+}
+
+/** By then TypeORM has run its migrations, and so has any `onModuleInit`. */
+function verifyAtBootstrap(verifier: ArteryVerifier, { verify = 'warn' }: SqlOptions): OnApplicationBootstrap {
+  const logger = new Logger('Artery');
+  return {
+    async onApplicationBootstrap(): Promise<void> {
+      if (verify === 'off') return;
+      const report = await verifier.verify().catch((error: Error) => {
+        if (verify === 'error') throw error;
+        logger.warn(`The statements could not be checked. ${error.message}`);
+      });
+      if (!report || report.checked + report.skipped.length === 0) return;
+      if (report.problems.length === 0) logger.log(formatReport(report));
+      else if (verify === 'warn') logger.warn(formatReport(report));
+      else throw new DefinitionError(formatReport(report));
+    },
+  };
 }

@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import type { ResourceHandler } from '../resource/resource-factory.js';
 import type { Sql } from '../sql/fragment.js';
 import type { QueryTemplate } from '../template/query.template.js';
+import type { Route } from '../template/router.js';
 import type { TemplateOptions } from '../template/statement-options.js';
 import type { UpdateTemplate } from '../template/update.template.js';
 import type { Database } from '../transaction/database.js';
@@ -17,10 +18,15 @@ export interface StatementContext {
   readonly options: TemplateOptions;
   readonly queries: QueryTemplate;
   readonly updates: UpdateTemplate;
+  /** Throws a `DefinitionError` for options that the database cannot serve. */
+  routeOf(options: TemplateOptions): Route;
 }
 
+/** What becomes of a statement's columns. */
+export type StatementUse = 'rows' | 'value' | 'count' | 'page' | 'scroll';
+
 /** A statement for the start-up check to prepare, or the reason why there is none. */
-export type StatementCheck = { fragment: Sql; options: TemplateOptions } | { skipped: string };
+export type StatementCheck = { fragment: Sql; options: TemplateOptions; use?: StatementUse } | { skipped: string };
 
 export interface CompiledStatement {
   readonly handler: ResourceHandler;

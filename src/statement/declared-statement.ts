@@ -1,0 +1,105 @@
+import { attributeError } from '../errors/attribute-error.js';
+import { DefinitionError } from '../errors/usage.errors.js';
+import type { ResourceHandler } from '../resource/resource-factory.js';
+import type { StatementTraits } from '../sql/statement-traits.js';
+import { faultOfOptions, FLAG, NAMES, type Rules } from '../template/option-rules.js';
+import { assertFitsReplica } from '../template/send.js';
+import { EXECUTION_RULES, type TemplateOptions } from '../template/statement-options.js';
+import { sourceOf, type SqlSource } from './sql-source.js';
+import type {
+  CompiledStatement,
+  StatementCheck,
+  StatementContext,
+  StatementMember,
+  StatementUse,
+} from './statement-member.js';
+import type { StatementOptions } from './statement-options.js';
+
+export interface Serving extends StatementContext {
+  readonly source: SqlSource;
+  readonly batch: boolean;
+}
+
+/** What sets one statement decorator apart from the others. */
+export interface StatementKind {
+  readonly decorator: string;
+  /** The options that it has no use for. */
+  readonly refuses: readonly (keyof StatementOptions)[];
+  readonly streams?: boolean;
+  use(options: TemplateOptions): StatementUse;
+  /** Throws a `DefinitionError` for a statement that it cannot serve. */
+  check?(traits: StatementTraits, options: TemplateOptions): void;
+  /** What it gives may throw, for arguments that make no fragment. */
+  serve(serving: Serving): (args: readonly unknown[]) => unknown;
+}
+
+const RULES: Rules = {
+  ...EXECUTION_RULES,
+  args: NAMES,
+  batch: FLAG,
+  verify: FLAG,
+  examples: ['a list of argument lists', (value) => Array.isArray(value) && value.every(Array.isArray)],
+};
+
+/** A member that carries its own SQL. */
+export class DeclaredStatement implements StatementMember {
+  constructor(
+    private readonly kind: StatementKind,
+    private readonly sql: unknown,
+    private readonly declared: StatementOptions = {},
+  ) {}
+
+  compile(context: StatementContext): CompiledStatement {
+    const { kind, declared } = this;
+    this.checkOptions();
+    const { args, batch = false, verify, examples, ...execution } = declared;
+    const options = Object.freeze({ ...context.options, ...execution, as: execution.as ?? context.options.as });
+    const route = context.routeOf(options);
+    const source = sourceOf(this.sql, declared, context.database.dialect);
+    if (source.blank) {
+      const traits = route.renderer.traitsOf(source.blank);
+      assertFitsReplica(route, traits);
+      kind.check?.(traits, options);
+    }
+    const serve = kind.serve({ ...context, options, source, batch });
+    const handler = (...given: unknown[]): unknown => {
+      try {
+        return serve(given);
+      } catch (error) {
+        attributeError(error, context.statement);
+        return kind.streams ? failedStream(error) : Promise.reject(error as Error);
+      }
+    };
+    return {
+      handler: Object.assign(handler, { streams: kind.streams }) as ResourceHandler,
+      checks: () => this.checks(source, options),
+    };
+  }
+
+  private checkOptions(): void {
+    const { kind, declared } = this;
+    const rules = Object.fromEntries(Object.entries(RULES).filter(([name]) => !kind.refuses.includes(name as 'as')));
+    const fault = faultOfOptions(kind.decorator, declared, rules);
+    if (fault) throw new DefinitionError(fault);
+    if ('as' in declared && declared.as === undefined) {
+      throw new DefinitionError('The option `as` is undefined. If it is imported, look for a circular import.');
+    }
+  }
+
+  private checks(source: SqlSource, options: TemplateOptions): StatementCheck[] {
+    const { verify, examples = [], batch } = this.declared;
+    const use = this.kind.use(options);
+    if (verify === false) return [{ skipped: 'verify: false' }];
+    if (source.blank) return [{ fragment: source.blank, options, use }];
+    if (examples.length === 0) return [{ skipped: 'a SQL function with no examples' }];
+    // An example of a batch is a call's arguments, so its first is the list.
+    const calls = examples.flatMap((args) =>
+      batch && Array.isArray(args[0]) ? args[0].map((item: unknown) => [item]) : [args],
+    );
+    return calls.map((args) => ({ fragment: source.fragmentOf(args), options, use }));
+  }
+}
+
+function failedStream(error: unknown): AsyncIterable<never> {
+  return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error as Error) }) };
+}

@@ -1,0 +1,68 @@
+import type { Dialect } from '../dialect/dialect.js';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { describeValue } from '../sql/describe-value.js';
+import { Sql } from '../sql/fragment.js';
+import { splitAtNames } from '../sql/named-sql.js';
+import { isRecord } from '../sql/value-kind.js';
+import { argumentReader } from './named-arguments.js';
+import type { StatementOptions } from './statement-options.js';
+
+type Args = readonly unknown[];
+
+/** What a decorator was given as its SQL. */
+export interface SqlSource {
+  fragmentOf(args: Args): Sql;
+  /** The page or scroll request, which follows the statement's own arguments. */
+  requestOf(args: Args): unknown;
+  /** The statement with NULL for every value, where its text is known without a call. */
+  readonly blank?: Sql;
+}
+
+const NO_PARAMETERS = /^[^(=]*\(\s*\)/;
+const REQUEST_FIELDS = ['page', 'size', 'sort', 'count', 'after'];
+
+export function sourceOf(source: unknown, { args }: StatementOptions, dialect: Dialect): SqlSource {
+  if (typeof source === 'function') return functionSource(source as (...args: Args) => unknown, args);
+  if (typeof source === 'string') return stringSource(source, args, dialect);
+  throw new DefinitionError(
+    `The SQL is ${describeValue(source)}. Give the decorator a string, or a function that returns a fragment: () => sql\`...\`.`,
+  );
+}
+
+function stringSource(text: string, positional: readonly string[] | undefined, { syntax }: Dialect): SqlSource {
+  if (text.includes('\0')) throw new DefinitionError('The SQL holds a NUL character. Remove it.');
+  const { strings, names } = splitAtNames(text, syntax);
+  const traits = { stable: true, names };
+  const read = argumentReader(names, positional);
+  const requestAt = positional?.length ?? Math.min(names.length, 1);
+  return {
+    fragmentOf: (args) => new Sql(strings, read(args), traits),
+    requestOf: (args) => args[requestAt],
+    blank: new Sql(
+      strings,
+      names.map(() => null),
+      traits,
+    ),
+  };
+}
+
+function functionSource(build: (...args: Args) => unknown, positional: readonly string[] | undefined): SqlSource {
+  // `length` does not count a parameter that has a default.
+  const parameters = build.length || (NO_PARAMETERS.test(String(build)) ? 0 : 1);
+  return {
+    fragmentOf(args) {
+      const fragment = build(...args);
+      if (fragment instanceof Sql) return fragment;
+      throw new DefinitionError(`The SQL function returned ${describeValue(fragment)}. Return a fragment: sql\`...\`.`);
+    },
+    requestOf(args) {
+      if (positional) return args[positional.length];
+      // The function may take the request as its own second parameter.
+      return parameters === 2 && args.length === 2 && isRequest(args[1]) ? args[1] : args[parameters];
+    },
+  };
+}
+
+function isRequest(value: unknown): boolean {
+  return isRecord(value) && Object.keys(value).every((name) => REQUEST_FIELDS.includes(name));
+}

@@ -1,0 +1,58 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { Router } from '../../template/router.js';
+import { type CatalogEntry, StatementCatalog } from '../statement.catalog.js';
+import type { StatementCheck } from '../statement-member.js';
+import { checkStatement, messageOf } from './check-statement.js';
+import type { VerificationProblem, VerificationReport } from './verification-report.js';
+
+interface Findings {
+  checked: number;
+  readonly skipped: { statement: string; reason: string }[];
+  readonly problems: VerificationProblem[];
+}
+
+/** Checks the app's statements against its databases. It prepares each, and runs none. */
+@Injectable()
+export class ArteryVerifier {
+  /** @internal */
+  constructor(
+    @Inject(StatementCatalog) private readonly catalog: StatementCatalog,
+    @Inject(Router) private readonly router: Router,
+  ) {}
+
+  /** Rejects only if a database cannot be reached. */
+  async verify(): Promise<VerificationReport> {
+    const findings: Findings = { checked: 0, skipped: [], problems: [] };
+    for (const entry of this.catalog.entries()) {
+      for (const check of checksOf(entry, findings)) await this.check(entry.statement, check, findings);
+    }
+    return findings;
+  }
+
+  private async check(statement: string, check: StatementCheck, findings: Findings): Promise<void> {
+    if ('skipped' in check) return void findings.skipped.push({ statement, reason: check.skipped });
+    const route = await this.router.route(check.options);
+    const { database } = route;
+    if (!database.dataSource.isInitialized) {
+      return void findings.skipped.push({ statement, reason: 'its DataSource is not initialised' });
+    }
+    findings.checked++;
+    // A replica may not have had the latest migration yet.
+    const onPrimary = route.replica ? { ...route, replica: false } : route;
+    const finding = await checkStatement(onPrimary, database.source(), check.fragment, check.use ?? 'rows');
+    const isNew =
+      finding && !findings.problems.some((known) => known.statement === statement && known.message === finding.message);
+    if (isNew) findings.problems.push({ statement, ...finding });
+  }
+}
+
+function checksOf(entry: CatalogEntry, findings: Findings): StatementCheck[] {
+  const { statement } = entry;
+  try {
+    return entry.checks();
+  } catch (error) {
+    findings.checked++;
+    findings.problems.push({ statement, message: `An example makes no statement: ${messageOf(error, statement)}` });
+    return [];
+  }
+}

@@ -1,0 +1,37 @@
+export interface VerificationProblem {
+  /** As `'TrackResource.byAlbum'`. */
+  readonly statement: string;
+  readonly message: string;
+  /** The line of SQL, with a caret under the fault where the database tells its place. */
+  readonly excerpt?: string;
+}
+
+export interface VerificationReport {
+  /** How many statements were checked, those with a problem included. */
+  readonly checked: number;
+  readonly skipped: readonly { readonly statement: string; readonly reason: string }[];
+  readonly problems: readonly VerificationProblem[];
+}
+
+const MOST_NAMED_SKIPS = 5;
+
+/** @internal */
+export function formatReport({ checked, skipped, problems }: VerificationReport): string {
+  const lines = [
+    `Checked ${counted(checked, 'statement')}: ${counted(problems.length, 'problem')}, ${skipped.length} skipped.`,
+  ];
+  for (const { statement, message, excerpt } of problems) {
+    lines.push('', `${statement}: ${message}`, ...(excerpt?.split('\n').map((line) => `  ${line}`) ?? []));
+  }
+  if (problems.length > 0 && skipped.length > 0) lines.push('');
+  for (const reason of new Set(skipped.map((each) => each.reason))) {
+    const names = skipped.filter((each) => each.reason === reason).map(({ statement }) => statement);
+    const more = names.length > MOST_NAMED_SKIPS ? ` and ${names.length - MOST_NAMED_SKIPS} more` : '';
+    lines.push(`Skipped ${names.length} (${reason}): ${names.slice(0, MOST_NAMED_SKIPS).join(', ')}${more}`);
+  }
+  return lines.join('\n');
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

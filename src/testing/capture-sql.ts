@@ -1,0 +1,26 @@
+import type { INestApplicationContext } from '@nestjs/common';
+import type { CapturedStatement } from '../template/observer.js';
+import { Router } from '../template/router.js';
+
+export type { CapturedStatement };
+
+/**
+ * Gives the statements that the app's resources and templates ran while `fn` did, those for HTTP requests included.
+ *
+ * @example
+ * const statements = await captureSql(app, () => request(app.getHttpServer()).get('/artists'));
+ */
+export async function captureSql(
+  moduleRef: Pick<INestApplicationContext, 'get'>,
+  fn: () => unknown,
+): Promise<CapturedStatement[]> {
+  const { captures } = moduleRef.get(Router, { strict: false }).observer;
+  const captured: CapturedStatement[] = [];
+  captures.add(captured);
+  try {
+    await fn();
+    return captured;
+  } finally {
+    captures.delete(captured);
+  }
+}
