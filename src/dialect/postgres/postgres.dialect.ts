@@ -37,9 +37,11 @@ export class PostgresDialect implements Dialect {
     numberedPlaceholders: true,
     nullsSortHigh: true,
   };
-  readonly maxParameters = 65_535;
+  // The server takes 65,535, but pg reads their number as a signed 16-bit integer, and throws where nothing can catch it.
+  readonly maxParameters = 32_767;
   readonly maxNameBytes = 63;
   readonly keepOrder = '';
+  readonly rowNumber = 'row_number() over ()';
   readonly likeEscape = '';
   readonly transactions: PostgresTransactions;
   readonly writes: PostgresWrites;
