@@ -13,8 +13,6 @@ export interface ColumnSyntax {
   readonly write?: Wrap;
   /** Around both sides of an equality. */
   readonly compare?: Wrap;
-  /** The database sets the column whenever its row changes. */
-  readonly selfUpdating?: boolean;
   /** An array cannot carry the column's values, one element a row. */
   readonly noArrayOf?: boolean;
 }

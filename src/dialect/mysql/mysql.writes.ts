@@ -36,8 +36,7 @@ export class MysqlWrites implements WriteSyntax {
         write: (text) => `ST_GeomFromText(${text}${column.srid === undefined ? '' : `, ${column.srid}`})`,
       };
     }
-    if (column.type === 'json') return { compare: (json) => `json_extract(${json}, '$')` };
-    return { selfUpdating: column.onUpdate !== undefined };
+    return column.type === 'json' ? { compare: (json) => `json_extract(${json}, '$')` } : {};
   }
 
   now(column: EntityColumn): string {

@@ -38,8 +38,8 @@ export class PostgresWrites implements WriteSyntax {
     // COALESCE gives each array the type that the table really has, less its length. A cast would trust the entity's
     // word for the type, and one to varchar(n) cuts a long value without an error.
     const arrays = columns.map((column) => `coalesce(${array}, array(select ${column} from ${table} where false))`);
-    const cells = columns.map((_, index) => `c${index}`).join(', ');
-    return `select ${cells} from unnest(${arrays.join(', ')}) with ordinality as given (${cells}, n) order by n`;
+    // In FROM, `unnest` would spread a value of a composite type over several columns.
+    return `select ${arrays.map((cells) => `unnest(${cells})`).join(', ')}`;
   }
 
   proposed(column: string): string {

@@ -1,0 +1,79 @@
+import type { DeepPartial } from 'typeorm';
+import { Statement } from '../statement/statement.decorator.js';
+import type { Page, PageRequest, Scroll, ScrollRequest } from '../template/paging/page.js';
+import type { DeleteOptions, EntityId, FindOptions, ScopeOptions, Where } from './crud.types.js';
+import { deleteById, deleteWhere, restoreById } from './members/delete.members.js';
+import { insert, insertMany, upsert } from './members/insert.members.js';
+import { count, exists, find, findById, findOne, findPage, scroll, stream } from './members/read.members.js';
+import { update, updateWhere } from './members/update.members.js';
+
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging --
+   The members must be methods for `super` to reach them, and have no body: the loop below puts each on the prototype. */
+
+export interface CrudResource<Entity extends object> {
+  findById(id: EntityId, options?: ScopeOptions): Promise<Entity | null>;
+  /** The one row that matches, or `null`. A second row is a `TooManyRowsError`. */
+  findOne(where: Where<Entity>, options?: ScopeOptions): Promise<Entity | null>;
+  /**
+   * @example
+   * tracks.find({ albumId: 1, milliseconds: MoreThan(60_000) }, { sort: '-milliseconds', limit: 3 });
+   * // select ... where album_id = $1 and milliseconds > $2 order by milliseconds desc, track_id limit $3
+   */
+  find(where?: Where<Entity>, options?: FindOptions): Promise<Entity[]>;
+  findPage(where?: Where<Entity>, request?: PageRequest, options?: ScopeOptions): Promise<Page<Entity>>;
+  scroll(where?: Where<Entity>, request?: ScrollRequest, options?: ScopeOptions): Promise<Scroll<Entity>>;
+  stream(where?: Where<Entity>, options?: FindOptions): AsyncIterable<Entity>;
+  count(where?: Where<Entity>, options?: ScopeOptions): Promise<number>;
+  exists(where: Where<Entity>, options?: ScopeOptions): Promise<boolean>;
+
+  /** Gives the stored entity, with its generated values. */
+  insert(entity: DeepPartial<Entity>): Promise<Entity>;
+  /** Stores any number of entities, all or none, and gives them in order. */
+  insertMany(entities: readonly DeepPartial<Entity>[]): Promise<Entity[]>;
+  /** Inserts each entity, or updates the row that has its `conflictKeys`: by default, its primary key. */
+  upsert(entities: readonly DeepPartial<Entity>[], conflictKeys?: readonly string[]): Promise<Entity[]>;
+  /**
+   * Sets the properties that are not `undefined` on the row with the entity's key, and gives the stored entity.
+   * Rejects with a `NotFoundError` if there is none, and an `OptimisticLockError` if its version is another.
+   */
+  update(entity: DeepPartial<Entity>, options?: ScopeOptions): Promise<Entity>;
+  /** Gives the number of rows matched. An empty `where` is refused. */
+  updateWhere(where: Where<Entity>, changes: DeepPartial<Entity>, options?: ScopeOptions): Promise<number>;
+  /** Gives the number of rows matched. The delete is soft if the entity has a delete date. */
+  deleteById(id: EntityId, options?: DeleteOptions): Promise<number>;
+  /** Gives the number of rows matched. An empty `where` is refused. */
+  deleteWhere(where: Where<Entity>, options?: DeleteOptions): Promise<number>;
+  /** Undoes a soft delete, and gives the number of rows restored. */
+  restoreById(id: EntityId): Promise<number>;
+}
+
+/**
+ * Gives a resource the everyday statements of its entity.
+ *
+ * @example
+ * @ArteryResource({ entity: Track })
+ * export class TrackResource extends CrudResource<Track> {}
+ */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- The interface of the same name uses it.
+export abstract class CrudResource<Entity extends object> {}
+
+const MEMBERS = {
+  findById,
+  findOne,
+  find,
+  findPage,
+  scroll,
+  stream,
+  count,
+  exists,
+  insert,
+  insertMany,
+  upsert,
+  update,
+  updateWhere,
+  deleteById,
+  deleteWhere,
+  restoreById,
+} satisfies Record<keyof CrudResource<object>, unknown>;
+
+for (const [name, member] of Object.entries(MEMBERS)) Statement(member)(CrudResource.prototype, name);

@@ -1,0 +1,118 @@
+import { isDate, isPromise } from 'node:util/types';
+import type { EntityMetadata } from 'typeorm';
+import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import { describeValue } from '../../sql/describe-value.js';
+import { type RelationProperty, type Shape, unknownProperty } from '../model/shape.js';
+import { type Embedded, lazyKeysOf } from '../typeorm.internals.js';
+import { isProperties } from './is-properties.js';
+import { isGiven } from './read-values.js';
+
+type Properties = Record<string, unknown>;
+
+export interface CopyRules {
+  /** What the class's constructor assigns stands in for a property that is left out. */
+  readonly initializers: boolean;
+  /** Listeners or subscribers see the entity. They may change it in depth, and use properties that are no columns. */
+  readonly observed: boolean;
+  /** The argument may be an entity that a join has filled, whose related rows are not meant to be written. */
+  readonly loaded: boolean;
+  readonly typename: string | undefined;
+}
+
+export function assertEntity(value: unknown, entity: EntityMetadata): asserts value is Properties {
+  if (isProperties(value)) return;
+  throw new InvalidArgumentError(`Expected an object with properties of ${entity.name}, not ${describeValue(value)}.`);
+}
+
+/** Copies arguments into instances of their entity's class, so that listeners run and the arguments stay as they are. */
+export class EntityCopier {
+  /** The lazy relations that were given as promises. A copy has their values once these have resolved. */
+  readonly pending: Promise<unknown>[] = [];
+
+  constructor(
+    private readonly shape: Shape,
+    private readonly rules: CopyRules,
+  ) {}
+
+  copy(source: Properties, variant: EntityMetadata): object {
+    const copy = variant.create(undefined, { fromDeserializer: true }) as Properties;
+    return this.fill(this.shape, source, copy, variant.target);
+  }
+
+  private fill(shape: Shape, source: Properties, copy: Properties, type: unknown): Properties {
+    const isInstance = typeof type === 'function' && type !== Object && source instanceof type;
+    const keepsInitial = this.rules.initializers && !isInstance;
+    for (const [name, property] of shape.properties) {
+      const value = property.kind === 'relation' ? this.related(property, source, name) : source[name];
+      if (value === undefined) {
+        if (!keepsInitial) clear(copy, name, property.kind === 'relation' && property.relation.isLazy);
+      } else if (property.kind === 'embedded' && isProperties(value)) {
+        copy[name] = this.embedded(property.shape, property.embedded, value);
+      } else {
+        Reflect.set(copy, name, this.rules.observed ? cloneData(value) : value);
+      }
+    }
+    for (const name of Object.keys(source)) {
+      if (!shape.properties.has(name) && source[name] !== undefined) this.extra(shape, source, copy, name, isInstance);
+    }
+    return copy;
+  }
+
+  private embedded(shape: Shape, embedded: Embedded, source: Properties): Properties {
+    return this.fill(shape, source, embedded.create() as Properties, embedded.type);
+  }
+
+  private related({ subject, relation, links }: RelationProperty, source: Properties, name: string): unknown {
+    const [loaded, promised] = relation.isLazy && !isGiven(source, name) ? lazyKeysOf(relation) : [name, name];
+    const value = source[loaded] === undefined ? source[promised] : source[loaded];
+    if (links.length > 0) {
+      if (relation.isLazy && isPromise(value)) this.pending.push(value);
+      return value;
+    }
+    const isEmpty = value === undefined || value === null || (Array.isArray(value) && value.length === 0);
+    if (isEmpty || (this.rules.loaded && !relation.isCascadeInsert && !relation.isCascadeUpdate)) return value;
+    throw new InvalidArgumentError(
+      `${subject} is kept in another table, and relations do not cascade. Leave it out, and write its rows yourself.`,
+    );
+  }
+
+  /** A property that is no column is for listeners. Where nothing could use it, it is a mistake. */
+  private extra(shape: Shape, source: Properties, copy: Properties, name: string, isInstance: boolean): void {
+    if (name === '__proto__' || isMethod(copy, name)) {
+      // Assigning it would replace a listener, or the class by which TypeORM finds the listeners.
+      if (isInstance) return;
+      throw unknownProperty(shape, name);
+    }
+    if (isLazyState(shape, name)) return;
+    const { observed, typename } = this.rules;
+    if (!isInstance && !observed && !(name in copy) && name !== typename) throw unknownProperty(shape, name);
+    Reflect.set(copy, name, observed ? cloneData(source[name]) : source[name]);
+  }
+}
+
+function clear(copy: Properties, name: string, isLazy: boolean): void {
+  if (!isLazy && copy[name] !== undefined) Reflect.set(copy, name, undefined);
+}
+
+function isMethod(object: object | null, name: string): boolean {
+  if (object === null) return false;
+  const descriptor = Object.getOwnPropertyDescriptor(object, name);
+  return descriptor ? typeof descriptor.value === 'function' : isMethod(Reflect.getPrototypeOf(object), name);
+}
+
+function isLazyState({ properties }: Shape, name: string): boolean {
+  return [...properties.values()].some((each) => each.kind === 'relation' && lazyKeysOf(each.relation).includes(name));
+}
+
+/** Copies arrays, plain objects and dates. An instance of a class may have private state, and is shared. */
+function cloneData(value: unknown, seen = new Map<unknown, unknown>()): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (isDate(value)) return new Date(value.getTime());
+  const prototype = Reflect.getPrototypeOf(value);
+  if (!Array.isArray(value) && prototype !== null && Reflect.getPrototypeOf(prototype) !== null) return value;
+  if (seen.has(value)) return seen.get(value);
+  const clone = (Array.isArray(value) ? [...(value as unknown[])] : { ...value }) as Properties;
+  seen.set(value, clone);
+  for (const name of Object.keys(clone)) clone[name] = cloneData(clone[name], seen);
+  return clone;
+}

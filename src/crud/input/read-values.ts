@@ -1,0 +1,76 @@
+import { isDeepStrictEqual } from 'node:util';
+import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import { describeValue } from '../../sql/describe-value.js';
+import type { EntityTable } from '../model/entity-table.js';
+import type { Field } from '../model/field.js';
+import type { RelationProperty, Shape } from '../model/shape.js';
+import { lazyKeysOf } from '../typeorm.internals.js';
+import { isProperties } from './is-properties.js';
+
+/** What an object holds for each field, by the field's `index`. */
+export type Values = readonly unknown[];
+
+export function readValues({ shape, fields }: EntityTable, object: object): Values {
+  const values = new Array<unknown>(fields.length);
+  readShape(shape, object as Record<string, unknown>, values);
+  return values;
+}
+
+/** The cells of those of `fields` that have a value, by their `slot`. */
+export function cellsOf(values: Values, fields: readonly Field[]): unknown[] {
+  const cells = new Array<unknown>(values.length);
+  for (const field of fields) {
+    const value = values[field.index];
+    if (value !== undefined) put(cells, field.slot, field.cellOf(value), field);
+  }
+  return cells;
+}
+
+/** A key may be a number in one property and its digits in another. */
+export function isSameValue(one: unknown, other: unknown): boolean {
+  if (typeof one === 'object' || typeof other === 'object') return isDeepStrictEqual(one, other);
+  return one === other || (one !== undefined && other !== undefined && String(one) === String(other));
+}
+
+/** `object` is null for an embedded object that is being cleared. */
+function readShape({ subject, properties }: Shape, object: Record<string, unknown> | null, values: unknown[]): void {
+  for (const [name, property] of properties) {
+    const isLazy = property.kind === 'relation' && property.relation.isLazy;
+    const value = object && object[isLazy && !isGiven(object, name) ? lazyKeysOf(property.relation)[0] : name];
+    if (value === undefined) continue;
+    if (property.kind === 'column') put(values, property.field.index, value, property.field);
+    else if (property.kind === 'relation') readRelation(property, value, values);
+    else if (value === null || isProperties(value)) readShape(property.shape, value, values);
+    else throw new InvalidArgumentError(`${subject}.${name} takes an object, and got ${describeValue(value)}.`);
+  }
+}
+
+/** Whether a property holds a value, as opposed to the getter that loads a lazy relation. */
+export function isGiven(object: object, name: string): boolean {
+  return Object.getOwnPropertyDescriptor(object, name)?.value !== undefined;
+}
+
+function readRelation({ subject, links }: RelationProperty, related: unknown, values: unknown[]): void {
+  for (const { field, referenced } of links) {
+    // One null column clears a composite foreign key. The others may be shared, as a tenant's id is.
+    const isShared = !field.column.isVirtual && (!field.column.isNullable || values[field.index] !== undefined);
+    if (related === null && links.length > 1 && isShared) continue;
+    const isKey = related === null || (links.length === 1 && !isProperties(related));
+    const value: unknown = isKey ? related : referenced.getEntityValue(related as object);
+    if (value === undefined) {
+      throw new InvalidArgumentError(
+        `${subject} has no ${referenced.propertyPath}. Relations do not cascade: store the related entity first.`,
+      );
+    }
+    put(values, field.index, value, field);
+  }
+}
+
+function put(row: unknown[], at: number, value: unknown, { subject }: Field): void {
+  if (row[at] === undefined) row[at] = value;
+  else if (!isSameValue(row[at], value)) {
+    throw new InvalidArgumentError(
+      `The column of ${subject} is given two different values, by two properties that share it. Leave one of them out.`,
+    );
+  }
+}

@@ -1,0 +1,31 @@
+import { attributeError } from '../../errors/attribute-error.js';
+import type { Sql } from '../../sql/fragment.js';
+import type { CompiledStatement, StatementMember } from '../../statement/statement-member.js';
+import { Crud } from '../crud.js';
+
+export interface CrudStatement {
+  /** Its arguments come from the caller unchecked. */
+  run(...args: unknown[]): Promise<unknown>;
+  /** Statements like those that it runs, for the start-up check. */
+  samples(): Sql[];
+}
+
+/** A member that gives a promise, and so rejects where its arguments are wrong. */
+export function crudMember(build: (crud: Crud) => CrudStatement): StatementMember {
+  return {
+    compile(context): CompiledStatement {
+      const crud = new Crud(context);
+      const statement = build(crud);
+      return {
+        async handler(...args: unknown[]): Promise<unknown> {
+          try {
+            return await statement.run(...args);
+          } catch (error) {
+            throw attributeError(error, context.statement);
+          }
+        },
+        checks: () => statement.samples().map((fragment) => ({ fragment, options: crud.plainOptions })),
+      };
+    },
+  };
+}

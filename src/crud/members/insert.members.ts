@@ -1,0 +1,94 @@
+import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import { describeValue } from '../../sql/describe-value.js';
+import type { Sql } from '../../sql/fragment.js';
+import type { Copy, Crud } from '../crud.js';
+import { isSameValue, readValues, type Values } from '../input/read-values.js';
+import { Conflicts } from '../write/conflicts.js';
+import { Inserter, RefusedConflict } from '../write/inserter.js';
+import { insertableFields, newCells, type NewRow, type OnConflict } from '../write/new-row.js';
+import { crudMember } from './crud-member.js';
+
+export const insert = crudMember((crud) => {
+  const inserts = new Inserts(crud);
+  return { run: async (entity) => (await inserts.insert([entity]))[0], samples: () => [inserts.sample(false)] };
+});
+
+export const insertMany = crudMember((crud) => {
+  const inserts = new Inserts(crud);
+  return { run: (entities) => inserts.insert(listOf(entities)), samples: () => [inserts.sample(true)] };
+});
+
+export const upsert = crudMember((crud) => {
+  const inserts = new Inserts(crud);
+  return {
+    run: (entities, conflictKeys) => inserts.upsert(listOf(entities), new Conflicts(crud, conflictKeys)),
+    samples: () => [inserts.sample(false, new Conflicts(crud, undefined).onConflict([], false))],
+  };
+});
+
+function listOf(entities: unknown): readonly unknown[] {
+  if (Array.isArray(entities)) return entities;
+  throw new InvalidArgumentError(`Expected an array of entities, not ${describeValue(entities)}.`);
+}
+
+class Inserts {
+  private readonly inserter: Inserter;
+  private readonly cellsOf: ReturnType<typeof newCells>;
+
+  constructor(private readonly crud: Crud) {
+    this.inserter = new Inserter(crud);
+    this.cellsOf = newCells(crud);
+  }
+
+  async insert(sources: readonly unknown[]): Promise<object[]> {
+    const { crud } = this;
+    return await this.store(await crud.copies(sources, 'insert'), ({ entity, variant }) => ({
+      cells: this.cellsOf(readValues(crud.table, entity), variant),
+    }));
+  }
+
+  async upsert(sources: readonly unknown[], conflicts: Conflicts): Promise<object[]> {
+    const { crud } = this;
+    const valuesOf = ({ entity }: Copy): Values => readValues(crud.table, entity);
+    const [copies, bare] = await Promise.all([crud.copies(sources, 'insert'), crud.copies(sources, 'changes')]);
+    const initial = copies.map(valuesOf);
+    const rowOf = (copy: Copy, at: number): NewRow => {
+      const values = valuesOf(copy);
+      const passed = valuesOf(bare[at]);
+      // What only the constructor assigned is a default for a new row, and must not overwrite a stored value.
+      const given = values.map((value, index) =>
+        passed[index] === undefined && isSameValue(value, initial[at][index]) ? undefined : value,
+      );
+      return conflicts.rowOf(this.cellsOf(values, copy.variant), given, at);
+    };
+    try {
+      return await this.store(copies, rowOf);
+    } catch (error) {
+      throw error instanceof RefusedConflict ? await conflicts.explain(error.rows) : error;
+    }
+  }
+
+  sample(many: boolean, conflict?: OnConflict): Sql {
+    const { table, dialect } = this.crud;
+    const insertable = insertableFields(this.crud).filter(({ column }) => !column.generatedIdentity);
+    const slots = new Set([...insertable, table.discriminator].map((field) => field?.slot));
+    const fields = table.fields.filter(({ index }) => slots.has(index));
+    const asArrays = many && fields.length > 0 && fields.every(({ syntax }) => !syntax.noArrayOf);
+    const rows = [{ cells: table.fields.map(() => null), conflict }];
+    return this.inserter.statement({ rows, fields, asArrays: asArrays && dialect.writes.rowsOfArrays !== undefined });
+  }
+
+  private async store(copies: readonly Copy[], rowOf: (copy: Copy, at: number) => NewRow): Promise<object[]> {
+    const { events, table } = this.crud;
+    if (copies.length === 0) return [];
+    if (!events.observes('Insert')) return await this.inserter.store(copies.map(rowOf));
+    return await this.crud.atomically(true, async () => {
+      for (const { entity, variant } of copies) await events.fire('before', 'Insert', variant, entity);
+      const stored = await this.inserter.store(copies.map(rowOf));
+      for (const [at, entity] of stored.entries()) {
+        await events.fire('after', 'Insert', copies[at].variant, entity, table.entity.getEntityIdMap(entity));
+      }
+      return stored;
+    });
+  }
+}

@@ -1,0 +1,61 @@
+import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import type { Crud } from '../crud.js';
+import { includesDeleted } from '../input/check-options.js';
+import { readValues, type Values } from '../input/read-values.js';
+import { writeCondition } from '../where/where-compiler.js';
+import { sampleUpdateClause, updateClause } from '../write/assignments.js';
+import { Updater } from '../write/updater.js';
+import { crudMember } from './crud-member.js';
+
+export const update = crudMember((crud) => {
+  const updater = new Updater(crud);
+  return {
+    run: (entity, options) => updater.update(entity, includesDeleted(options)),
+    samples: () => updater.samples(),
+  };
+});
+
+export const updateWhere = crudMember((crud) => {
+  const { table, dialect, events } = crud;
+  const fields = table.fields.filter(
+    ({ column, isWritable }) => isWritable && column.isUpdate && !column.isVersion && !column.isDiscriminator,
+  );
+  return {
+    async run(where, changes, options): Promise<unknown> {
+      const rows = table.where(writeCondition(table, dialect, where), includesDeleted(options));
+      assertListenersKnown(crud);
+      const [{ entity }] = await crud.copies([changes], 'changes', table.entity);
+      assertSettable(crud, readValues(table, entity));
+      const isObserved = events.observes('Update');
+      return await crud.atomically(isObserved, async () => {
+        if (isObserved) await events.fire('before', 'Update', table.entity, entity);
+        const set = updateClause(table, readValues(table, entity), fields);
+        if (!set) {
+          throw new InvalidArgumentError('There is nothing to set: each change is undefined, or cannot be updated.');
+        }
+        const matched = await crud.updates.execute(crud.fragment(set, rows), crud.plainOptions);
+        if (isObserved) await events.fire('after', 'Update', table.entity, entity);
+        return matched;
+      });
+    },
+    samples() {
+      const set = sampleUpdateClause(table, fields);
+      return set ? [crud.fragment(set, table.where(table.hasSomeKey(), false))] : [];
+    },
+  };
+});
+
+function assertSettable({ table: { version, discriminator } }: Crud, values: Values): void {
+  const field = [version, discriminator].find((each) => each && values[each.index] !== undefined);
+  if (field) throw new InvalidArgumentError(`${field.subject} cannot be set. To filter by it, put it in the where.`);
+}
+
+/** The rows are not read, so that nothing says which of them a child's listener is for. */
+function assertListenersKnown({ table, events }: Crud): void {
+  const child = events.childObserving('Update');
+  if (!child) return;
+  throw new InvalidArgumentError(
+    `${child.name} has update listeners or subscribers of its own, which cannot run for every ${table.entity.name}. ` +
+      `Use update, or updateWhere of a resource for ${child.name}.`,
+  );
+}

@@ -1,0 +1,45 @@
+import { Logger } from '@nestjs/common';
+import type { EntityMetadata } from 'typeorm';
+import type { Dialect } from '../../dialect/dialect.js';
+import { DefinitionError } from '../../errors/usage.errors.js';
+
+const INSTEAD = 'Do not extend CrudResource for it: declare the statements that you need.';
+
+/** Refuses, by name, each thing an entity can declare that the statements of CRUD would get wrong. */
+export function assertSupported(entity: EntityMetadata | undefined, dialect: Dialect): asserts entity {
+  if (!entity) {
+    throw new DefinitionError('A CrudResource needs its entity. Name it: @ArteryResource({ entity: Track }).');
+  }
+  const fault = faultOf(entity, dialect);
+  if (fault !== undefined) throw new DefinitionError(`CrudResource cannot serve ${entity.name}: ${fault}`);
+}
+
+/** Such an entity is still served, since TypeORM's own query builder leaves eager relations out too. */
+export function warnOfEagerRelations({ name, eagerRelations }: EntityMetadata): void {
+  if (eagerRelations.length === 0) return;
+  const paths = eagerRelations.map(({ propertyPath }) => `${name}.${propertyPath}`).join(', ');
+  new Logger('Artery').warn(`CrudResource does not load relations, not even the eager ${paths}. Write a join.`);
+}
+
+function faultOf(entity: EntityMetadata, dialect: Dialect): string | undefined {
+  if (entity.tableType === 'view') return `it is a view entity, which cannot be written. ${INSTEAD}`;
+  if (entity.treeType && entity.treeType !== 'adjacency-list') {
+    return `it is a ${entity.treeType} tree, which only TypeORM's TreeRepository keeps in order. ${INSTEAD}`;
+  }
+  const list = entity.allEmbeddeds.find(({ isArray }) => isArray);
+  if (list)
+    return `${list.propertyPath} is an array of embedded objects, which a table cannot hold. Use a JSON column.`;
+  const array = entity.columns.find(({ isArray }) => isArray && !dialect.writes.arrayColumns);
+  if (array) return `${array.propertyPath} has array: true, and ${dialect.name} has no arrays. Use a JSON column.`;
+  const relationId = entity.relationIds.find(
+    ({ relation, queryBuilderFactory }) =>
+      queryBuilderFactory || relation.isLazy || !relation.isWithJoinColumn || relation.joinColumns.length !== 1,
+  );
+  if (relationId) {
+    return (
+      `the @RelationId ${relationId.propertyName} is lazy, or is not one foreign-key column of its table, and ` +
+      'relations are not loaded. Declare the foreign key as a @Column, or select the ids with a join.'
+    );
+  }
+  return undefined;
+}

@@ -1,0 +1,84 @@
+import { HOLE } from '../../sql/lexer.js';
+import type { Clause } from '../clause.js';
+import type { Crud } from '../crud.js';
+import type { Field } from '../model/field.js';
+import { chunks } from './chunks.js';
+import type { NewRow } from './new-row.js';
+
+/** The rows of one INSERT. */
+export interface InsertBatch {
+  readonly rows: readonly NewRow[];
+  /** The columns for which one of the rows has a cell. */
+  readonly fields: readonly Field[];
+  /** The cells travel in one array a column. */
+  readonly asArrays: boolean;
+}
+
+/**
+ * Cuts rows into as few statements as the database allows. They stay in order, since a row may refer to an earlier one.
+ *
+ * @param areAlike Whether two rows may share a statement.
+ */
+export function insertBatches(
+  crud: Crud,
+  rows: readonly NewRow[],
+  areAlike: (one: NewRow, other: NewRow) => boolean,
+): InsertBatch[] {
+  const { maxRows, maxPayload } = crud.dialect.writes;
+  const runs: NewRow[][] = [];
+  let payload = 0;
+  for (const row of rows) {
+    const run = runs.at(-1);
+    const size = sizeOf(row.cells);
+    if (run && run.length < maxRows && payload + size <= maxPayload && areAlike(run[0], row)) {
+      run.push(row);
+      payload += size;
+    } else {
+      runs.push([row]);
+      payload = size;
+    }
+  }
+  return runs.flatMap((run) => batchesOf(crud, run));
+}
+
+function batchesOf({ table, dialect }: Crud, rows: readonly NewRow[]): InsertBatch[] {
+  const fields = table.fields.filter(({ index }) => rows.some(({ cells }) => cells[index] !== undefined));
+  const asArrays =
+    rows.length > 1 &&
+    fields.length > 0 &&
+    dialect.writes.rowsOfArrays !== undefined &&
+    fields.every(({ index, syntax }) => !syntax.noArrayOf && rows.every(({ cells }) => cells[index] !== undefined));
+  if (asArrays) return [{ rows, fields, asArrays }];
+  const size = Math.floor(dialect.maxParameters / Math.max(fields.length, 1));
+  return chunks(rows, size).map((chunk) => ({ rows: chunk, fields, asArrays }));
+}
+
+function sizeOf(cell: unknown): number {
+  if (typeof cell === 'string') return cell.length;
+  if (Array.isArray(cell)) return cell.reduce((size: number, item) => size + sizeOf(item), 0);
+  return ArrayBuffer.isView(cell) ? cell.byteLength : 8;
+}
+
+export function insertClause({ table, dialect: { writes } }: Crud, { rows, fields, asArrays }: InsertBatch): Clause {
+  const into = `insert into ${table.name}`;
+  if (fields.length === 0 && rows.length === 1) return { text: `${into} ${writes.defaultRow}`, values: [] };
+  const columns = fields.length > 0 ? fields : table.primary;
+  const names = columns.map(({ name }) => name);
+  const head = `${into} (${names.join(', ')})`;
+  const tail = rows[0].conflict ? ` ${rows[0].conflict.clause}` : '';
+  if (asArrays && writes.rowsOfArrays) {
+    const values = columns.map(({ slot }) => rows.map(({ cells }) => cells[slot]));
+    return { text: `${head} ${writes.rowsOfArrays(table.name, names, HOLE)}${tail}`, values };
+  }
+
+  const values: unknown[] = [];
+  const tuples = rows.map(({ cells }) => {
+    const items = columns.map(({ slot, placeholder }) => {
+      if (cells[slot] === undefined) return 'default';
+      values.push(cells[slot]);
+      return placeholder;
+    });
+    return `(${items.join(', ')})`;
+  });
+  return { text: `${head} values ${tuples.join(', ')}${tail}`, values };
+}

@@ -1,0 +1,47 @@
+import { randomUUID } from 'node:crypto';
+import type { EntityMetadata } from 'typeorm';
+import type { Crud } from '../crud.js';
+import { cellsOf, type Values } from '../input/read-values.js';
+import type { Key } from '../model/entity-table.js';
+import type { Field } from '../model/field.js';
+
+/** What an upsert does with a row that exists. Rows that share a statement have the same one. */
+export interface OnConflict {
+  readonly keys: readonly Field[];
+  readonly clause: string;
+  /** The clause may leave a row alone, which the statement does not take for an error. */
+  readonly guarded: boolean;
+}
+
+export interface NewRow {
+  /** By `slot`. An `undefined` cell gets the column's default. */
+  readonly cells: readonly unknown[];
+  readonly conflict?: OnConflict;
+}
+
+export function keyIn({ cells }: NewRow, fields: readonly Field[]): Key {
+  return fields.map(({ slot }) => cells[slot]);
+}
+
+export function insertableFields({ table }: Crud): Field[] {
+  return table.fields.filter((field) => field.isWritable && field.column.isInsert && field !== table.discriminator);
+}
+
+/** Gives the cells that an INSERT stores: the entity's own, and those that TypeORM would supply. */
+export function newCells(crud: Crud): (values: Values, variant: EntityMetadata) => unknown[] {
+  const { version, discriminator } = crud.table;
+  const fields = insertableFields(crud);
+  const generated = fields.filter(({ column }) => column.isGenerated);
+  const makesUuids = !crud.database.dataSource.driver.isUUIDGenerationSupported();
+  return (values, variant) => {
+    const cells = cellsOf(values, fields);
+    for (const { slot, column } of generated) {
+      // `id = 0` is how a class satisfies strict property initialization.
+      const isBlank = cells[slot] === undefined || (cells[slot] === null && !column.isNullable) || cells[slot] === 0;
+      if (isBlank) cells[slot] = makesUuids && column.generationStrategy === 'uuid' ? randomUUID() : undefined;
+    }
+    if (version?.column.isInsert) cells[version.slot] ??= 1;
+    if (discriminator) cells[discriminator.slot] = discriminator.cellOf(variant.discriminatorValue ?? variant.name);
+    return cells;
+  };
+}

@@ -1,0 +1,91 @@
+import { MappingError } from '../../errors/usage.errors.js';
+import type { Sql } from '../../sql/fragment.js';
+import type { TemplateOptions } from '../../template/statement-options.js';
+import type { Clause } from '../clause.js';
+import type { Crud } from '../crud.js';
+import type { Key } from '../model/entity-table.js';
+import type { Field } from '../model/field.js';
+import { chunks } from './chunks.js';
+
+/** Ranking the rows of one statement takes the square of this. */
+export const KEYS_PER_STATEMENT = 250;
+
+/** Reads the rows that a write is about to change, or has just stored. */
+export class StoredRows {
+  /** What follows a write for `written` to give its rows. Absent where the database has no such clause. */
+  readonly returning: string | undefined;
+  /** Whether `written` sends a second statement: RETURNING cannot give a virtual column. */
+  readonly rereads: boolean;
+  /** Keys as the database gave them: in an entity they may have lost precision, or been changed by a listener. */
+  private readonly keys = new WeakMap<object, Key>();
+  private readonly keyList: string;
+  private readonly keyedOptions: TemplateOptions;
+  private readonly returningOptions: TemplateOptions;
+
+  constructor(private readonly crud: Crud) {
+    const { table, dialect, options } = crud;
+    this.keyList = table.primary.map(({ name }, at) => `${name} as ${dialect.quoteName(`artery$${at}`)}`).join(', ');
+    const onRow = (row: unknown, hidden: unknown[]): void => {
+      options.onRow?.(row, hidden);
+      this.keys.set(row as object, hidden);
+    };
+    this.keyedOptions = { ...options, onRow };
+    this.rereads = table.selected.some(({ column }) => column.isVirtualProperty);
+    const list = this.rereads ? `${table.listOf(table.primary)}, ${this.keyList}` : table.listOf(table.selected);
+    this.returning = dialect.writes.lastInsert ? undefined : ` returning ${list}`;
+    this.returningOptions = this.rereads
+      ? { ...this.keyedOptions, skipAfterLoad: true, returning: 'rows' }
+      : { ...options, returning: 'rows' };
+  }
+
+  /** Runs a write that ends in `returning`, and gives its rows. */
+  async written(write: Sql): Promise<object[]> {
+    const rows = (await this.crud.updates.execute(write, this.returningOptions)) as object[];
+    return this.rereads ? await this.withKeys(rows.map((row) => this.keyOf(row))) : rows;
+  }
+
+  /** Locks the rows that a WHERE clause picks, and gives them in the order of their keys. */
+  lock(where: Clause): Promise<object[]> {
+    const { table, dialect, queries } = this.crud;
+    const select = table.selectOf(`${table.listOf(table.selected)}, ${this.keyList}`);
+    const order = ` order by ${table.primary.map(({ name }) => name).join(', ')}`;
+    return queries.rows(this.crud.fragment(select, where, order, dialect.writes.lockRows), this.keyedOptions);
+  }
+
+  /** The primary key of a row that `lock` gave. */
+  keyOf(row: object): Key {
+    return this.keys.get(row)!;
+  }
+
+  /**
+   * The row of each key, in order. The database does the matching, since only it knows which values are equal.
+   *
+   * @param latest Reads past the transaction's snapshot, for rows that it has matched but may not have changed.
+   */
+  async withKeys(keys: readonly Key[], fields?: readonly Field[], latest = false): Promise<object[]> {
+    const { crud } = this;
+    const { table } = crud;
+    const rows: object[] = [];
+    for (const chunk of chunks(keys, KEYS_PER_STATEMENT)) {
+      const ranks = chunk.map((key) => table.hasKey([key], fields));
+      const order = {
+        text: ` order by case ${ranks.map(({ text }, rank) => `when ${text} then ${rank}`).join(' ')} end`,
+        values: ranks.flatMap(({ values }) => values),
+      };
+      const where = table.hasKey(chunk, fields);
+      const lock = latest ? crud.dialect.writes.lockRows : '';
+      const select = crud.fragment(table.select, ' where ', where, chunk.length > 1 ? order : '', lock);
+      rows.push(...expectRows(await crud.queries.rows<object>(select, crud.options), chunk.length));
+    }
+    return rows;
+  }
+}
+
+export function expectRows(rows: object[], count: number): object[] {
+  if (rows.length === count) return rows;
+  throw new MappingError(
+    `${count} rows were written, but ${rows.length} came back, so that they cannot be matched with the entities. ` +
+      'Check that the key is unique in the table, that no two entities have keys which the database takes for equal, ' +
+      'and that no trigger changes the key or drops the row.',
+  );
+}

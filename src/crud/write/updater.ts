@@ -1,0 +1,118 @@
+import { InvalidArgumentError, NotFoundError, OptimisticLockError } from '../../errors/usage.errors.js';
+import type { Sql } from '../../sql/fragment.js';
+import { allOf, type Clause } from '../clause.js';
+import type { Crud } from '../crud.js';
+import { requiredCell } from '../input/read-key.js';
+import { isSameValue, readValues, type Values } from '../input/read-values.js';
+import type { Key } from '../model/entity-table.js';
+import type { Field } from '../model/field.js';
+import { sampleUpdateClause, updateClause } from './assignments.js';
+import { StoredRows } from './stored-rows.js';
+
+/** The row that an update is meant for. */
+interface Target {
+  readonly key: Key;
+  /** The WHERE clause that finds it, at any version. */
+  readonly row: Clause;
+  /** The same, at the version that the caller read. */
+  readonly guarded: Clause;
+}
+
+/** Updates one entity by its key. */
+export class Updater {
+  private readonly stored: StoredRows;
+  private readonly fields: readonly Field[];
+
+  constructor(private readonly crud: Crud) {
+    this.stored = new StoredRows(crud);
+    this.fields = crud.table.fields.filter((field) => crud.table.isContent(field));
+  }
+
+  async update(source: unknown, withDeleted: boolean): Promise<object> {
+    const { crud } = this;
+    const { table, events } = crud;
+    const [copy] = await crud.copies([source], 'update');
+    const values = readValues(table, copy.entity);
+    const target = this.targetOf(values, withDeleted);
+    if (!events.observes('Update')) return await this.write(target, values, false);
+
+    return await crud.atomically(true, async () => {
+      const [before] = await this.stored.lock(target.guarded);
+      if (!before) throw await this.explainMiss(target);
+      // The row knows which class it is, and so whose listeners run. The argument may not.
+      const variant = table.variantOf(before);
+      const [{ entity }] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
+      await events.fire('before', 'Update', variant, entity, before, ...this.changes(before, entity));
+      const after = await this.write(target, readValues(table, entity), true);
+      await events.fire('after', 'Update', variant, after, before, ...this.changes(before, entity));
+      return after;
+    });
+  }
+
+  samples(): Sql[] {
+    const { crud } = this;
+    const update = sampleUpdateClause(crud.table, this.fields);
+    const where = crud.table.where(crud.table.hasSomeKey(), false);
+    return [
+      update ? crud.fragment(update, where, this.stored.returning ?? '') : crud.fragment(crud.table.select, where),
+    ];
+  }
+
+  private targetOf(values: Values, withDeleted: boolean): Target {
+    const { table } = this.crud;
+    const { version } = table;
+    const key = table.primary.map((field) => requiredCell(field, values[field.index]));
+    const hasKey = table.hasKey([key]);
+    const row = table.where(hasKey, withDeleted);
+    if (!version) return { key, row, guarded: row };
+
+    const read = values[version.index];
+    if (read === undefined || read === null) {
+      throw new InvalidArgumentError(
+        `${version.subject} is missing, and guards the update. Pass the version that you read, or use updateWhere.`,
+      );
+    }
+    const cells = [...hasKey.values];
+    const text = allOf([hasKey.text, version.compare(version.name, '=', requiredCell(version, read), cells)]);
+    return { key, row, guarded: table.where({ text, values: cells }, withDeleted) };
+  }
+
+  private async write(target: Target, values: Values, isAtomic: boolean): Promise<object> {
+    const { crud, stored } = this;
+    const update = updateClause(crud.table, values, this.fields);
+    const [entity] = update
+      ? await crud.atomically(!isAtomic && (stored.returning === undefined || stored.rereads), () =>
+          this.run(update, target),
+        )
+      : await crud.queries.rows<object>(crud.fragment(crud.table.select, target.guarded), crud.options);
+    if (!entity) throw await this.explainMiss(target);
+    return entity;
+  }
+
+  private async run(update: Clause, { key, guarded }: Target): Promise<object[]> {
+    const { crud, stored } = this;
+    if (stored.returning) return await stored.written(crud.fragment(update, guarded, stored.returning));
+    const matched = await crud.updates.execute(crud.fragment(update, guarded), crud.plainOptions);
+    return matched === 0 ? [] : await stored.withKeys([key], crud.table.primary, true);
+  }
+
+  private async explainMiss({ row, guarded }: Target): Promise<Error> {
+    const { crud } = this;
+    const { name } = crud.table.entity;
+    const exists = (): Promise<unknown> =>
+      crud.queries.value(crud.fragment(crud.table.selectOf('1 as n'), row), crud.plainOptions);
+    return guarded !== row && (await exists()) !== null
+      ? new OptimisticLockError(`The ${name} has changed since the version given. Read it again, and retry.`)
+      : new NotFoundError(`There is no ${name} with that key to update.`);
+  }
+
+  /** The `updatedColumns` and `updatedRelations` of an event. */
+  private changes(before: object, entity: object): [columns: unknown[], relations: unknown[]] {
+    const [stored, given] = [before, entity].map((each) => readValues(this.crud.table, each));
+    const columns = this.fields
+      .filter(({ index }) => given[index] !== undefined && !isSameValue(given[index], stored[index]))
+      .map(({ column }) => column);
+    const relations = new Set(columns.flatMap(({ relationMetadata }) => relationMetadata ?? []));
+    return [columns.filter(({ isVirtual }) => !isVirtual), [...relations]];
+  }
+}
