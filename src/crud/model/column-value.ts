@@ -12,7 +12,7 @@ type Convert = (value: unknown) => unknown;
 
 const INTEGER = /^(?:(?:tiny|small|medium|big)?int(?:eger|[248]|64)?|unsigned big int)$/;
 const FRACTION = /^(?:dec(?:imal)?|numeric|fixed|float[48]?|double(?: precision)?|real)$/;
-const TEXT = /char|text|clob|^(?:uuid|enum|simple-enum|ltree)$/;
+const TEXT = /char|text|binary|[bc]lob|^(?:uuid|enum|simple-enum|ltree)$/;
 const INSTANT = /^(?:timestamp|datetime)/;
 const JSON_TYPES = /^(?:json|jsonb|simple-json)$/;
 const COMMA_LISTS = /^(?:simple-array|set)$/;

@@ -10,7 +10,7 @@ import { deeper, FieldCondition, undefinedInWhere } from './field-condition.js';
 
 /** The condition of a read. There is none for `{}`, and `[]` matches no row. */
 export function readCondition(table: EntityTable, dialect: Dialect, where: unknown): Clause | undefined {
-  if (isProperties(where) && !isEntity(table, where) && Object.keys(where).length === 0) return undefined;
+  if (isProperties(where) && Object.keys(where).length === 0) return undefined;
   return new WhereCompiler(table, dialect, table.alias).compile(where);
 }
 
@@ -20,10 +20,6 @@ export function writeCondition(table: EntityTable, dialect: Dialect, where: unkn
     throw new InvalidArgumentError('The where is empty. To write to every row, declare a statement that says so.');
   }
   return new WhereCompiler(table, dialect, table.ownName).compile(where);
-}
-
-function isEntity({ entity: { target } }: EntityTable, where: object): boolean {
-  return typeof target === 'function' && where instanceof target;
 }
 
 class WhereCompiler {

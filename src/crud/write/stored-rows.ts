@@ -21,6 +21,7 @@ export class StoredRows {
   private readonly keyList: string;
   private readonly keyedOptions: TemplateOptions;
   private readonly returningOptions: TemplateOptions;
+  private readonly oneOffOptions: TemplateOptions;
 
   constructor(private readonly crud: Crud) {
     const { table, dialect, options } = crud;
@@ -36,11 +37,13 @@ export class StoredRows {
     this.returningOptions = this.rereads
       ? { ...this.keyedOptions, skipAfterLoad: true, returning: 'rows' }
       : { ...options, returning: 'rows' };
+    this.oneOffOptions = { ...this.returningOptions, prepare: false };
   }
 
-  /** Runs a write that ends in `returning`, and gives its rows. */
+  /** Runs a write that ends in `returning`, and gives its rows. A text too long to cache here is not kept prepared. */
   async written(write: Sql): Promise<object[]> {
-    const rows = (await this.crud.updates.execute(write, this.returningOptions)) as object[];
+    const options = write.traits.stable ? this.returningOptions : this.oneOffOptions;
+    const rows = (await this.crud.updates.execute(write, options)) as object[];
     return this.rereads ? await this.withKeys(rows.map((row) => this.keyOf(row))) : rows;
   }
 
