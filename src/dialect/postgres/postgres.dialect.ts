@@ -9,6 +9,7 @@ import { PostgresColumns } from './postgres.columns.js';
 import { defineExchange } from './postgres.exchange.js';
 import { readPostgresFailure } from './postgres.failure.js';
 import { PostgresParameters } from './postgres.parameters.js';
+import { guardNewConnections } from './postgres.pools.js';
 import { PostgresTransactions } from './postgres.transactions.js';
 import { PostgresWire, type WireTools } from './postgres.wire.js';
 import { PostgresWrites } from './postgres.writes.js';
@@ -49,13 +50,14 @@ export class PostgresDialect implements Dialect {
   private readonly tools: WireTools;
   private readonly wires = new WeakMap<PgClient, PostgresWire>();
 
-  constructor(dataSource: DataSource) {
+  constructor(private readonly dataSource: DataSource) {
     this.pg = pgModuleOf(dataSource);
     if (!('prepare' in this.pg.Query.prototype)) {
       throw new DefinitionError(
         "Artery needs pg's JavaScript client, and TypeORM has picked pg-native. Uninstall pg-native, or set nativeDriver: false.",
       );
     }
+    guardNewConnections(dataSource);
     this.transactions = new PostgresTransactions(dataSource);
     this.writes = new PostgresWrites(dataSource);
     this.tools = {
@@ -80,7 +82,11 @@ export class PostgresDialect implements Dialect {
   wire(connection: unknown): Wire {
     const client = connection as PgClient;
     let wire = this.wires.get(client);
-    if (!wire) this.wires.set(client, (wire = new PostgresWire(client, this.tools)));
+    if (!wire) {
+      // A DataSource that is initialised later, or again, has new pools.
+      guardNewConnections(this.dataSource);
+      this.wires.set(client, (wire = new PostgresWire(client, this.tools)));
+    }
     return wire;
   }
 
