@@ -16,6 +16,7 @@ export interface MysqlDriver {
 
 interface ConnectionInternals {
   stream: Socket;
+  _command?: object | null;
   addCommand: (command: object) => unknown;
 }
 
@@ -28,6 +29,11 @@ export function loadedDriver(dataSource: DataSource): MysqlDriver {
 export function connectBeside(connection: PoolConnection, driver: MysqlDriver): Connection {
   const config = Object.create(Object.getPrototypeOf(connection.config) as object) as object;
   return new driver.Connection({ config: Object.assign(config, connection.config) });
+}
+
+/** Whether a statement is under way, whoever sent it. */
+export function isBusy(connection: PoolConnection): boolean {
+  return Boolean((connection as unknown as ConnectionInternals)._command);
 }
 
 /** mysql2's `destroy` only half closes the socket, and leaves running commands without an answer. */

@@ -4,7 +4,7 @@ import { killQuery } from './mysql.cancel.js';
 import type { MysqlColumns } from './mysql.columns.js';
 import { MysqlCursor } from './mysql.cursor.js';
 import { endsConnection, interruption, isStale, isTooManyStatements } from './mysql.failure.js';
-import { preparedFields, sever, type MysqlDriver } from './mysql.internals.js';
+import { isBusy, preparedFields, sever, type MysqlDriver } from './mysql.internals.js';
 import { mayWrite, readAnswer, type Answer } from './mysql.results.js';
 import type { MysqlSettings } from './mysql.settings.js';
 import { MysqlStatements } from './mysql.statements.js';
@@ -78,7 +78,7 @@ export class MysqlWire implements Wire {
 
   cancel(): Promise<void> {
     if (this.cursor) return this.cursor.cancel();
-    if (this.running === 0) return Promise.resolve();
+    if (this.running === 0 && !isBusy(this.connection)) return Promise.resolve();
     return (this.cancelling ??= this.killRunning());
   }
 
