@@ -1,4 +1,5 @@
 import type { Cells, WireCursor } from '../dialect/wire.js';
+import { ConnectionError } from '../errors/database.errors.js';
 import { Group } from '../mapping/folder.js';
 import type { ConnectionSource, Lease } from '../transaction/database.js';
 import { attempt, type LeaseSource } from './attempt.js';
@@ -87,6 +88,11 @@ class HeldConnection implements LeaseSource {
 
   async lease(route: Route): Promise<Lease> {
     const { runner, wire } = (this.held ??= await this.pool.lease(route));
+    if (runner.isReleased) {
+      throw new ConnectionError(
+        'The connection was lost, or the app closed, while the stream was open. Read it again.',
+      );
+    }
     return { runner, wire, release: (failure) => void (this.failure ??= failure) };
   }
 
