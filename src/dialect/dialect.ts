@@ -31,6 +31,8 @@ export interface Dialect {
   readonly maxNameBytes?: number;
   /** Put after a subquery that has no LIMIT, so that the database keeps its ORDER BY. May be empty. */
   readonly keepOrder: string;
+  /** Numbers the rows of a subquery in the order that they come in. */
+  readonly rowNumber: string;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
 

@@ -101,8 +101,9 @@ function cutAtValues(tokens: readonly Token[], code: readonly Token[]): Omit<Out
   const texts = [''];
   const slots: Omit<Slot, 'after'>[] = [];
   let index = 0;
-  for (const token of tokens) {
+  for (const [at, token] of tokens.entries()) {
     const context = contexts.get(token);
+    if (token.text === ' ' && taken.has(tokens[at - 1]) && tokens[at - 1].text !== ')') continue;
     if (context) {
       slots.push({ ...context, index: index++ });
       texts.push('');

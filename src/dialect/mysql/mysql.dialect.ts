@@ -36,6 +36,8 @@ export class MysqlDialect implements Dialect {
   readonly maxParameters = 65_535;
   readonly maxNameBytes = 255;
   readonly keepOrder = ' limit 18446744073709551615';
+  // MariaDB shuffles the rows of a window that has no order. Each server runs only its own comment, whatever the type.
+  readonly rowNumber = '/*M! rownum() */ /*!80000 row_number() over () */';
   // A backslash, spelt so that NO_BACKSLASH_ESCAPES does not change it.
   readonly likeEscape = " escape x'5c'";
   readonly transactions: TransactionControl;

@@ -40,6 +40,9 @@ export function readMysqlFailure(thrown: unknown, database: string): Failure | u
   if (error.sqlMessage !== undefined && error.errno !== undefined) return serverFailure(error, error.errno, database);
   const { message } = error;
   const driverCode = error.code === undefined ? undefined : String(error.code);
+  if (message.startsWith('The field name (')) {
+    return { kind: 'other', message, namesOnly: true, hint: 'mysql2 refuses it: give the column another alias.' };
+  }
   if (error.fatal === true || POOL_REFUSAL.test(message) || driverCode?.startsWith('POOL_')) {
     return { kind: 'connection', message: message || 'The connection failed', driverCode, namesOnly: true };
   }

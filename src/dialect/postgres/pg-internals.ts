@@ -17,6 +17,7 @@ export interface PgConnection {
   close(message: { type: 'S'; name: string }): void;
   execute(message: object): void;
   sync(): void;
+  on(event: 'bindComplete' | 'readyForQuery', listener: () => void): void;
   on(event: 'parameterDescription', listener: (message: { dataTypeIDs: number[] }) => void): void;
 }
 

@@ -8,6 +8,8 @@ export interface ExecutionHost {
   readonly client: PgClient;
   readonly statements: PreparedStatements;
   readonly columns: PostgresColumns;
+  /** Whether the server has begun to run the statement that it is answering. */
+  readonly isBound: boolean;
   converse(conversation: Conversation): void;
 }
 
@@ -69,11 +71,11 @@ export class Execution<Row> implements Conversation {
   onEnd(error: unknown): void {
     if (!error) return this.resolve({ rows: this.rows, affected: this.affected });
     const { code, severity } = error as { code?: string; severity?: string };
-    const mayBeStale = severity !== undefined && MAY_BE_STALE.test(code ?? '');
+    const mayBeStale = severity !== undefined && !this.host.isBound && MAY_BE_STALE.test(code ?? '');
     if (this.named && this.statement && (mayBeStale || !this.reused)) this.host.statements.forget(this.statement);
     if (!mayBeStale || !this.reused) return this.reject(error);
 
-    // Only a statement outside a transaction is named, and there the server has undone all that the failed one did.
+    // It never ran, and only a statement outside a transaction is named, so nothing is the worse for its failure.
     this.named = false;
     this.read = undefined;
     this.rows = [];

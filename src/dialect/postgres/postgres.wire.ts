@@ -20,6 +20,7 @@ const ignore = (): void => undefined;
 export class PostgresWire implements Wire, ExecutionHost, TypeSource {
   readonly statements = new PreparedStatements();
   readonly columns: PostgresColumns;
+  isBound = false;
   /** Whether the connection is one server session. Behind a pooler it is not, and nothing stays prepared. */
   private direct: boolean | undefined;
   private probe: Promise<void> | undefined;
@@ -35,6 +36,8 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
     this.columns = tools.columns;
     this.pipelinedByApp = client.pipeline;
     client.connection.on('parameterDescription', ({ dataTypeIDs }) => (this.describedOids = dataTypeIDs));
+    client.connection.on('bindComplete', () => (this.isBound = true));
+    client.connection.on('readyForQuery', () => (this.isBound = false));
     // pg emits a second error when the socket of a failed connection closes, and by then nobody may be listening.
     client.on('error', ignore);
   }

@@ -38,6 +38,7 @@ export class SqliteDialect implements Dialect {
   };
   readonly maxParameters = 32_766;
   readonly keepOrder = ' limit -1';
+  readonly rowNumber = 'row_number() over ()';
   readonly likeEscape = " escape '\\'";
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;

@@ -66,7 +66,7 @@ export class Wrapper {
     const { text, traits } = this.inner;
     const [position, first, rank] = ['position', 'first', 'rank'].map((name) => this.dialect.quoteName(HIDDEN + name));
     const ordered = traits.limited ? text : text + this.dialect.keepOrder;
-    let rows = `select artery_rows.*, row_number() over () as ${position} from (${ordered}) artery_rows`;
+    let rows = `select artery_rows.*, ${this.dialect.rowNumber} as ${position} from (${ordered}) artery_rows`;
     if (where) rows += ` where ${where(this)}`;
     if (order.length === 0) {
       rows = `select artery_numbered.*, min(${position}) over (partition by ${this.key()}) as ${first} from (${rows}) artery_numbered`;

@@ -1,14 +1,10 @@
 // A scan depends on the module loader, so these run in a process of their own, on a fresh copy of the library.
 import { execFile } from 'node:child_process';
-import { cp, mkdir, mkdtemp, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { cp, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
-import ts from 'typescript';
-
-const root = fileURLToPath(new URL('../../..', import.meta.url));
+import { compileWithLibrary, createWorkFolder, root } from '../../support/own-process.js';
 
 const APP = {
   'kind.ts': `
@@ -40,29 +36,20 @@ const APP = {
 let folder: string;
 
 beforeAll(async () => {
-  folder = await mkdtemp(join(tmpdir(), 'artery-compiled-'));
-  await symlink(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
+  folder = await createWorkFolder();
 });
 afterAll(() => rm(folder, { recursive: true }));
 
 describe('a scan of the whole compiled app', () => {
   it.each([
-    { type: 'module', module: ts.ModuleKind.ES2022, here: "new URL('.', import.meta.url)", wait: 'await' },
-    { type: 'commonjs', module: ts.ModuleKind.CommonJS, here: '__dirname', wait: 'void' },
-  ])('works as $type', async ({ type, module, here, wait }) => {
-    const compilerOptions = { module, target: ts.ScriptTarget.ES2022, experimentalDecorators: true };
-    async function emit(file: string, source: string) {
-      const path = join(folder, type, file.replace(/ts$/, 'js'));
-      await mkdir(dirname(path), { recursive: true });
-      await writeFile(path, ts.transpileModule(source, { compilerOptions }).outputText);
-    }
-    for (const file of await readdir(join(root, 'src'), { recursive: true })) {
-      if (file.endsWith('.ts')) await emit(join('library', file), await readFile(join(root, 'src', file), 'utf8'));
-    }
-    for (const [file, source] of Object.entries(APP)) {
-      await emit(join('app', file), source.replace('HERE', here).replace('AWAIT', wait));
-    }
-    await writeFile(join(folder, type, 'package.json'), JSON.stringify({ type }));
+    { type: 'module', here: "new URL('.', import.meta.url)", wait: 'await' },
+    { type: 'commonjs', here: '__dirname', wait: 'void' },
+  ])('works as $type', async ({ type, here, wait }) => {
+    const files = Object.entries(APP).map(([file, source]) => [
+      join('app', file),
+      source.replace('HERE', here).replace('AWAIT', wait),
+    ]);
+    await compileWithLibrary(join(folder, type), type, Object.fromEntries(files));
 
     const { stdout } = await promisify(execFile)(process.execPath, [join(folder, type, 'app', 'server')]);
 
