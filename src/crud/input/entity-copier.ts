@@ -42,7 +42,7 @@ export class EntityCopier {
   private fill(shape: Shape, source: Properties, copy: Properties, type: unknown): Properties {
     const isInstance = typeof type === 'function' && type !== Object && source instanceof type;
     const keepsInitial = this.rules.initializers && !isInstance;
-    for (const [name, property] of shape.properties) {
+    for (const { name, property } of shape.entries) {
       const value = property.kind === 'relation' ? this.related(property, source, name) : source[name];
       if (value === undefined) {
         if (!keepsInitial) clear(copy, name, property.kind === 'relation' && property.relation.isLazy);
@@ -105,11 +105,12 @@ function isLazyState({ properties }: Shape, name: string): boolean {
 }
 
 /** Copies arrays, plain objects and dates. An instance of a class may have private state, and is shared. */
-function cloneData(value: unknown, seen = new Map<unknown, unknown>()): unknown {
+function cloneData(value: unknown, known?: Map<unknown, unknown>): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (isDate(value)) return new Date(value.getTime());
   const prototype = Reflect.getPrototypeOf(value);
   if (!Array.isArray(value) && prototype !== null && Reflect.getPrototypeOf(prototype) !== null) return value;
+  const seen = known ?? new Map<unknown, unknown>();
   if (seen.has(value)) return seen.get(value);
   const clone = (Array.isArray(value) ? [...(value as unknown[])] : { ...value }) as Properties;
   seen.set(value, clone);

@@ -33,8 +33,8 @@ export function isSameValue(one: unknown, other: unknown): boolean {
 }
 
 /** `object` is null for an embedded object that is being cleared. */
-function readShape({ subject, properties }: Shape, object: Record<string, unknown> | null, values: unknown[]): void {
-  for (const [name, property] of properties) {
+function readShape({ subject, entries }: Shape, object: Record<string, unknown> | null, values: unknown[]): void {
+  for (const { name, property } of entries) {
     const isLazy = property.kind === 'relation' && property.relation.isLazy;
     const value = object && object[isLazy && !isGiven(object, name) ? lazyKeysOf(property.relation)[0] : name];
     if (value === undefined) continue;

@@ -42,7 +42,7 @@ class Inserts {
 
   async insert(sources: readonly unknown[]): Promise<object[]> {
     const { crud } = this;
-    return await this.store(await crud.copies(sources, 'insert'), ({ entity, variant }) => ({
+    return this.store(await crud.copies(sources, 'insert'), ({ entity, variant }) => ({
       cells: this.cellsOf(readValues(crud.table, entity), variant),
     }));
   }
@@ -78,11 +78,12 @@ class Inserts {
     return this.inserter.statement({ rows, fields, asArrays: asArrays && dialect.writes.rowsOfArrays !== undefined });
   }
 
-  private async store(copies: readonly Copy[], rowOf: (copy: Copy, at: number) => NewRow): Promise<object[]> {
+  /** It is not async, so that the copies can be collected while the database works. */
+  private store(copies: readonly Copy[], rowOf: (copy: Copy, at: number) => NewRow): Promise<object[]> {
     const { events, table } = this.crud;
-    if (copies.length === 0) return [];
-    if (!events.observes('Insert')) return await this.inserter.store(copies.map(rowOf));
-    return await this.crud.atomically(true, async () => {
+    if (copies.length === 0) return Promise.resolve([]);
+    if (!events.observes('Insert')) return this.inserter.store(copies.map(rowOf));
+    return this.crud.atomically(true, async () => {
       for (const { entity, variant } of copies) await events.fire('before', 'Insert', variant, entity);
       const stored = await this.inserter.store(copies.map(rowOf));
       for (const [at, entity] of stored.entries()) {

@@ -28,6 +28,8 @@ export interface Shape {
   /** `'User'` or `'User.address'`, for messages. */
   readonly subject: string;
   readonly properties: ReadonlyMap<string, Property>;
+  /** The same, for code that runs once a row: walking a map allocates. */
+  readonly entries: readonly { readonly name: string; readonly property: Property }[];
 }
 
 export function shapeOf(entity: EntityMetadata, fields: readonly Field[], within?: Embedded): Shape {
@@ -55,7 +57,7 @@ export function shapeOf(entity: EntityMetadata, fields: readonly Field[], within
   for (const { propertyName, relation } of within ? [] : entity.relationIds) {
     properties.set(propertyName, { kind: 'column', field: linksOf(relation)[0].field });
   }
-  return { subject, properties };
+  return { subject, properties, entries: [...properties].map(([name, property]) => ({ name, property })) };
 }
 
 export function unknownProperty({ subject, properties }: Shape, name: string): InvalidArgumentError {
