@@ -7,6 +7,7 @@ import { Databases } from '../transaction/databases.js';
 import type { TransactionOptions } from '../transaction/transaction-options.js';
 import { claim, registerOwner, type TransactionalOwner } from '../transaction/transactional-owner.js';
 import { transactionalMethodsOf } from '../transaction/transactional.decorator.js';
+import { ARTERY_OPTIONS } from './artery-options.js';
 import { isBuilt, providersOf, upstreamOf, whenBuilt, type ProviderWrapper } from './nest-container.js';
 import { watchProvidedValues } from './nest-instances.js';
 
@@ -30,7 +31,7 @@ export class TransactionalBinder implements TransactionalOwner, OnModuleInit, On
   async run(instance: object, statement: string, work: () => unknown, options: TransactionOptions): Promise<unknown> {
     if (!this.transactions) {
       const provider = this.databasesProvider();
-      const databases: unknown = isBuilt(provider) ? provider.instance : await waitFor(provider, instance, statement);
+      const databases: unknown = isBuilt(provider) ? provider.instance : await this.waitFor(instance, statement);
       this.transactions = new ArteryTransactions(databases as Databases);
     }
     return await this.transactions.runAs(statement, work, options);
@@ -65,15 +66,16 @@ export class TransactionalBinder implements TransactionalOwner, OnModuleInit, On
   private databasesProvider(): ProviderWrapper {
     return providersOf(this.modules, Databases)[0];
   }
-}
 
-function waitFor(provider: ProviderWrapper, caller: object, statement: string): Promise<unknown> {
-  if ([...upstreamOf(provider)].some(({ instance }) => instance === caller)) {
-    throw new DefinitionError(
-      "A transaction needs Artery's options, which are waiting for this provider. " +
-        'Keep @Transactional off the methods that the factory of ArteryModule.forRootAsync calls.',
-      { statement },
-    );
+  private waitFor(caller: object, statement: string): Promise<unknown> {
+    const [options] = providersOf(this.modules, ARTERY_OPTIONS);
+    if ([...upstreamOf(options)].some(({ instance }) => instance === caller)) {
+      throw new DefinitionError(
+        "A transaction needs Artery's options, which are waiting for this provider. " +
+          'Keep @Transactional off the methods that the factory of ArteryModule.forRootAsync calls.',
+        { statement },
+      );
+    }
+    return whenBuilt(this.databasesProvider());
   }
-  return whenBuilt(provider);
 }

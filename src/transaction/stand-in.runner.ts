@@ -5,6 +5,7 @@ import { translateError } from '../dialect/translate-error.js';
 import { TransactionError } from '../errors/usage.errors.js';
 import type { Hold, HoldSource, Origin } from './origin.js';
 import { Scope, type ScopeContext } from './scope.js';
+import { CANCEL_LAG_MS } from './time-limits.js';
 import { broadcasterFor, defaultIsolation, override } from './typeorm.internals.js';
 
 export interface StandInContext extends ScopeContext {
@@ -88,7 +89,10 @@ export class StandIn {
     let cancelled: Promise<void> | undefined;
     const timer =
       hold.deadline &&
-      setTimeout(() => (cancelled = hold.wire.cancel()), Math.max(0, hold.deadline - performance.now()));
+      setTimeout(
+        () => (cancelled = hold.wire.cancel()),
+        Math.max(0, hold.deadline - performance.now()) + CANCEL_LAG_MS,
+      );
     let failure: unknown;
     try {
       return await work(hold);

@@ -7,6 +7,9 @@ export const SAVEPOINT_STALL_MS = 30_000;
 /** How long a transaction that was stopped may take to roll back, before its connection is closed instead. */
 export const ROLLBACK_GRACE_MS = 5_000;
 
+/** TypeORM's statements are cancelled this long after a deadline, so that the caller hears of the timeout first. */
+export const CANCEL_LAG_MS = 5;
+
 /** How long a closing DataSource lets running statements finish, so that their callers learn the outcome. */
 export const CLOSE_GRACE_MS = 1_000;
 
