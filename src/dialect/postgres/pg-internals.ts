@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { DataSource } from 'typeorm';
 
 // pg has no public way to describe a statement, close a prepared one, or decode a row straight into an object. Its
@@ -10,7 +11,7 @@ export interface PgField {
 }
 
 export interface PgConnection {
-  readonly stream: { cork(): void; uncork(): void; destroy(error?: Error): void; remoteAddress?: string };
+  readonly stream: Socket;
   parse(message: { text: string; name: string }): void;
   bind(message: { statement: string; values: readonly unknown[] }): void;
   describe(message: { type: 'S'; name: string }): void;

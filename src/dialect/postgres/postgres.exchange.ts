@@ -1,4 +1,5 @@
 import type { PgConnection, PgField, PgModule } from './pg-internals.js';
+import type { RowTap } from './postgres.row-tap.js';
 
 /** One round trip: the messages to send, and what to do with the answer. */
 export interface Conversation {
@@ -13,7 +14,7 @@ export interface Conversation {
   onEnd(error: unknown): void;
 }
 
-export type ExchangeClass = new (conversation: Conversation) => object;
+export type ExchangeClass = new (conversation: Conversation, tap: RowTap | undefined) => object;
 
 /**
  * Adapts a conversation to pg's client. It extends pg's own Query, since pipeline mode takes nothing else, and ends
@@ -24,7 +25,10 @@ export function defineExchange(pg: PgModule): ExchangeClass {
     declare callback: (error: unknown, result?: object) => void;
     private decodingError: unknown;
 
-    constructor(private readonly conversation: Conversation) {
+    constructor(
+      private readonly conversation: Conversation,
+      private readonly tap: RowTap | undefined,
+    ) {
       super({
         text: conversation.text,
         values: conversation.values,
@@ -47,7 +51,12 @@ export function defineExchange(pg: PgModule): ExchangeClass {
       }
     }
 
-    handleDataRow({ fields }: { fields: (string | null)[] }): void {
+    handleDataRow({ fields, length }: { fields: (string | null)[]; length: number }): void {
+      this.take(fields);
+      this.tap?.follow(length, (cells) => this.take(cells));
+    }
+
+    private take(fields: (string | null)[]): void {
       if (this.decodingError !== undefined) return;
       // A throw from here would surface in the socket's data handler, and end the process.
       try {

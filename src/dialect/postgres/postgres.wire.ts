@@ -6,6 +6,7 @@ import { PostgresCursor } from './postgres.cursor.js';
 import type { Conversation, ExchangeClass } from './postgres.exchange.js';
 import { Execution, type ExecutionHost } from './postgres.execution.js';
 import type { PostgresParameters, TypeSource } from './postgres.parameters.js';
+import { RowTap } from './postgres.row-tap.js';
 import { PreparedStatements } from './postgres.statements.js';
 
 /** What the connections of one DataSource share. */
@@ -25,6 +26,7 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
   private direct: boolean | undefined;
   private probe: Promise<void> | undefined;
   private describedOids: readonly number[] = [];
+  private readonly tap: RowTap | undefined;
   private cursorCount = 0;
   private corked = false;
   private pipelinedByApp: boolean | undefined;
@@ -34,6 +36,7 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
     private readonly tools: WireTools,
   ) {
     this.columns = tools.columns;
+    this.tap = RowTap.on(client.connection.stream);
     this.pipelinedByApp = client.pipeline;
     client.connection.on('parameterDescription', ({ dataTypeIDs }) => (this.describedOids = dataTypeIDs));
     client.connection.on('bindComplete', () => (this.isBound = true));
@@ -102,7 +105,7 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
 
   converse(conversation: Conversation): void {
     if (this.client.pipeline && !this.corked) this.gatherWrites();
-    this.client.query(new this.tools.Exchange(conversation));
+    this.client.query(new this.tools.Exchange(conversation, this.tap));
   }
 
   /** Sends all that is asked in this turn of the event loop in one system call. */
