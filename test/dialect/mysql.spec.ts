@@ -1,4 +1,5 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it } from '@jest/globals';
+import mysql2 from 'mysql2';
 import {
   ArteryResource,
   ArteryTransactions,
@@ -96,6 +97,17 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
     await app.outside('delete from sample');
   });
   afterAll(() => app?.close());
+
+  it.each(['3.24.6', '3.9.9', undefined])('refuses mysql2 %s at start-up', async (version) => {
+    class ConnectionConfig {
+      connectAttributes = version && { _client_version: version };
+    }
+    const driver = { ...mysql2, ConnectionConfig };
+    const starting = start({ resources: [LexerResource] }, { driver }).then((own) => own.close());
+
+    await expect(starting).rejects.toThrow(DefinitionError);
+    await expect(starting).rejects.toThrow('needs mysql2 3.25.0 or later');
+  });
 
   describe('binding', () => {
     it('sends the server the statement without its values', async () => {

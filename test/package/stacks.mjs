@@ -5,7 +5,7 @@ const nest = (version) => Object.fromEntries(NEST.map((name) => [name, version])
 
 // Exact versions, so that a new release cannot fail a change that has nothing to do with it.
 
-/** With the oldest TypeORM and drivers that the peer ranges allow. */
+/** With the oldest TypeORM, pg and mysql2 that the peer ranges allow. */
 export const nest10 = {
   name: 'nest-10',
   type: 'commonjs',
@@ -15,7 +15,7 @@ export const nest10 = {
     typeorm: '0.3.20',
     ...locked('reflect-metadata', 'rxjs'),
   },
-  drivers: { pg: '8.11.0', mysql2: '3.0.0', ...locked('better-sqlite3') },
+  drivers: { pg: '8.11.0', mysql2: '3.25.0', ...locked('better-sqlite3') },
   compiler: { typescript: '5.9.3' },
 };
 

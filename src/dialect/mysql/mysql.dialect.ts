@@ -7,8 +7,8 @@ import type { TransactionControl } from '../transaction-control.js';
 import type { Wire } from '../wire.js';
 import type { WriteSyntax } from '../write-syntax.js';
 import { MysqlColumns } from './mysql.columns.js';
+import { supportedDriver } from './mysql.driver.js';
 import { readMysqlFailure } from './mysql.failure.js';
-import { loadedDriver } from './mysql.internals.js';
 import { mysqlList } from './mysql.lists.js';
 import { readSettings, type MysqlSettings } from './mysql.settings.js';
 import { MysqlTransactions } from './mysql.transactions.js';
@@ -57,7 +57,7 @@ export class MysqlDialect implements Dialect {
       numberedPlaceholders: false,
       nullsSortHigh: false,
     };
-    this.context = { settings, driver: loadedDriver(dataSource), columns: new MysqlColumns(settings) };
+    this.context = { settings, driver: supportedDriver(dataSource), columns: new MysqlColumns(settings) };
     this.transactions = new MysqlTransactions(dataSource);
     this.writes = new MysqlWrites(dataSource);
   }

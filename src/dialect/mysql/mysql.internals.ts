@@ -10,8 +10,8 @@ export interface TypedParameters {
 
 export interface MysqlDriver {
   readonly Connection: new (options: { config: object }) => Connection;
-  /** Since mysql2 3.24. */
-  readonly TypedParameter?: TypedParameters;
+  readonly ConnectionConfig?: new (options: object) => { connectAttributes?: { _client_version?: string } };
+  readonly TypedParameter: TypedParameters;
 }
 
 interface ConnectionInternals {
@@ -23,6 +23,11 @@ interface ConnectionInternals {
 /** The copy of mysql2 that TypeORM loaded or was given. Artery does not import one, since an app may have none. */
 export function loadedDriver(dataSource: DataSource): MysqlDriver {
   return (dataSource.driver as unknown as { mysql: MysqlDriver }).mysql;
+}
+
+/** mysql2 exports no version, but tells it to the server. Early releases do not. */
+export function versionOf(driver: MysqlDriver): string | undefined {
+  return driver.ConnectionConfig && new driver.ConnectionConfig({}).connectAttributes?._client_version;
 }
 
 /** A connection outside the pool to the same server: only the pooled one's config knows which replica that is. */

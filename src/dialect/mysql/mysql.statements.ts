@@ -8,7 +8,6 @@ import { mysqlValue } from './mysql.values.js';
 // By default a server takes 151 connections, and 16,382 prepared statements for all of them together.
 const KEPT_STATEMENTS = 100;
 const LONGEST_KEPT_TEXT = 16_384;
-const BOUND_LIMIT = /\b(?:limit|offset)\s+(?:\d+\s*,\s*)?\?/i;
 
 // Whatever the DataSource's options, cells arrive in arrays and lose nothing.
 const LOSSLESS = {
@@ -20,7 +19,7 @@ const LOSSLESS = {
   dateStrings: true,
 };
 
-// Only a function displaces the app's own typeCast, and before mysql2 3.25 nothing else turns off decimalNumbers.
+// Only a function displaces the app's own typeCast. This one also turns off decimalNumbers.
 const losslessCast: TypeCast = (field, next) => (field.type === 'NEWDECIMAL' ? field.string('ascii') : next());
 
 /** Bounds the statements that one connection keeps prepared. mysql2 prepares and finds them by their text. */
@@ -31,19 +30,15 @@ export class MysqlStatements {
 
   constructor(
     private readonly connection: PoolConnection,
-    private readonly settings: MysqlSettings,
-    private readonly typed: TypedParameters | undefined,
+    settings: MysqlSettings,
+    private readonly typed: TypedParameters,
   ) {
     this.typeCast = settings.typeCast || settings.decimalNumbers ? losslessCast : true;
   }
 
   /** What `connection.execute` takes. */
   options({ text, values }: WireRequest<unknown>): QueryOptions {
-    // MySQL 8 takes a string in LIMIT but no DOUBLE, and an older mysql2 can send nothing else.
-    const integersAsText = !this.typed && !this.settings.mariadb && BOUND_LIMIT.test(text);
-    const bound = values.map((value) =>
-      integersAsText && Number.isSafeInteger(value) ? String(value) : mysqlValue(value, this.typed),
-    );
+    const bound = values.map((value) => mysqlValue(value, this.typed));
     return { ...LOSSLESS, sql: text, values: bound, typeCast: this.typeCast };
   }
 

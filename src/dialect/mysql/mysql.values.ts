@@ -7,18 +7,16 @@ import type { TypedParameters } from './mysql.internals.js';
  * A value as mysql2 must get it. Left to itself it sends every number as a DOUBLE, which makes DECIMAL arithmetic
  * inexact and which MySQL 8 refuses in LIMIT. Here a number has the type that it would have as a literal.
  */
-export function mysqlValue(value: unknown, typed: TypedParameters | undefined): unknown {
+export function mysqlValue(value: unknown, typed: TypedParameters): unknown {
   switch (typeof value) {
     case 'string':
     case 'boolean':
       return value;
     case 'number':
       assertFinite(value);
-      if (!typed) return value;
       if (Number.isSafeInteger(value)) return typed.BIGINT(value);
       return isPlainFraction(value) ? typed.NEWDECIMAL(String(value)) : value;
     case 'bigint':
-      if (!typed) return String(value);
       return BigInt.asIntN(64, value) === value ? typed.BIGINT(value) : typed.NEWDECIMAL(String(value));
     default:
       if (value === null) return null;

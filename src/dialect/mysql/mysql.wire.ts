@@ -108,8 +108,7 @@ export class MysqlWire implements Wire {
     return new Promise((resolve, reject) => {
       this.connection.prepare(text, (error, statement) => {
         if (error) return reject(error);
-        // Before mysql2 3.25 `prepare` keeps the statement too, and would hand it out again once closed.
-        if (!this.connection.unprepare(text)) statement.close();
+        statement.close();
         resolve(preparedFields(statement));
       });
     });
