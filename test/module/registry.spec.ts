@@ -2,6 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { Inject, Injectable, Scope, type ModuleMetadata } from '@nestjs/common';
 import { ArteryModule, InvalidArgumentError, ResourceRegistry } from 'nestjs-artery';
 import { Echo, EchoResource, rootWith, type Call } from '../support/echo-resource.js';
+import { NEST_MAJOR } from '../support/nest-version.js';
 
 @EchoResource()
 class TrackResource {
@@ -119,7 +120,8 @@ describe('ResourceRegistry', () => {
     @Injectable()
     class Closer {
       constructor(private readonly registry: ResourceRegistry) {}
-      async onApplicationShutdown() {
+      // Nest 10 shuts down imported modules first.
+      async [NEST_MAJOR > 10 ? 'onApplicationShutdown' : 'beforeApplicationShutdown']() {
         atShutdown = await this.registry.get(AlbumResource).call();
       }
     }

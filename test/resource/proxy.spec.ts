@@ -4,6 +4,7 @@ import { applyDecorators, SetMetadata, type Type } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService, Reflector } from '@nestjs/core';
 import { ArteryModule, DefinitionError } from 'nestjs-artery';
 import { Echo, EchoFactory, EchoResource, rootWith, type Call } from '../support/echo-resource.js';
+import { NEST_MAJOR } from '../support/nest-version.js';
 
 abstract class Base {
   @Echo('inherited') inherited!: Call;
@@ -136,8 +137,13 @@ describe.each([
 
     expect(marks).toEqual([1, 2, 3, 4]);
     expect(await marked.method()).toBe('method');
-    const tagged = app.get(DiscoveryService).getProviders({ metadataKey: Tagged.KEY });
-    expect(tagged.map(({ instance }) => instance)).toEqual([marked]);
+    const discovery = app.get(DiscoveryService);
+    // Nest 10 indexes no factory provider by its metadata.
+    const tagged =
+      NEST_MAJOR > 10
+        ? discovery.getProviders({ metadataKey: Tagged.KEY })
+        : discovery.getProviders().filter((one) => one.instance && discovery.getMetadataByDecorator(Tagged, one));
+    expect([...new Set(tagged.map(({ instance }) => instance))]).toEqual([marked]);
   });
 
   it('is made through applyDecorators too', async () => {
