@@ -34,6 +34,8 @@ export interface Conflict {
 
 /** How a database without RETURNING finds the rows that it has just numbered. */
 export interface LastInsert {
+  /** Runs before the INSERT. If the table numbers its rows some other way, an earlier INSERT's number would be read. */
+  readonly forget: string;
   /** The condition for the rows of this connection's last INSERT, which ascend by `column` in the order given. */
   rows(column: string, count: number): string;
 }

@@ -51,7 +51,7 @@ class Shop {
   @Column({ type: 'varchar', select: false, default: '' }) secret!: string;
   @Column({ type: 'int', insert: false, default: 1 }) visits!: number;
   @Column({ type: 'varchar', update: false, default: 'nobody' }) founder!: string;
-  @Column('int', { nullable: true, asExpression: 'visits * 2', generatedType: 'STORED' }) steps!: number;
+  @Column({ type: 'int', nullable: true, asExpression: 'visits * 2', generatedType: 'STORED' }) steps!: number;
 }
 
 @Entity({ orderBy: { fullName: 'DESC' } })

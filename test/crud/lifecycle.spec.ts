@@ -215,6 +215,12 @@ describeEachCrud('the life of a row', (target) => {
       expect(await app.crud(Post).insert({ title: 't', body: 'b' })).toBeInstanceOf(Post);
     });
 
+    it('does not take a row of another kind for the one to update', async () => {
+      const [, { id }] = await insertEach();
+      await expect(app.crud(Content).update({ id, kind: 'post', title: 't' } as any)).rejects.toThrow(NotFoundError);
+      expect(await app.crud(Content).update({ id, kind: 'photo', title: 't' } as any)).toBeInstanceOf(Photo);
+    });
+
     it("refuses an unknown kind, and an update that would skip a child's listener", async () => {
       await expect(app.crud(Photo).insert({ kind: 'post', title: 't' } as any)).rejects.toThrow(/photo, panorama/);
       await expect(app.crud(Content).updateWhere({ id: 1 }, { title: 't' })).rejects.toThrow(

@@ -1,6 +1,6 @@
 import { afterEach, expect, it, jest } from '@jest/globals';
 import { Logger } from '@nestjs/common';
-import { ArteryResource, ArteryVerifier, CrudResource, DefinitionError } from 'nestjs-artery';
+import { ArteryResource, ArteryVerifier, CrudResource, DefinitionError, MappingError } from 'nestjs-artery';
 import {
   Column,
   Entity,
@@ -102,7 +102,7 @@ describeEachDatabase('a CrudResource at start-up', (target) => {
     it('serves an identity column that may never be written', async () => {
       const entity = thing({
         columns: {
-          id: { type: 'int', primary: true, generated: 'identity' as any, generatedIdentity: 'ALWAYS' },
+          id: { type: 'int', primary: true, generated: 'identity', generatedIdentity: 'ALWAYS' } as any,
           n: { type: 'int', unique: true },
         },
       });
@@ -123,6 +123,14 @@ describeEachDatabase('a CrudResource at start-up', (target) => {
   }
 
   if (target.kind === 'mariadb') {
+    it('never gives another row for a key that the table does not auto-increment', async () => {
+      const entity = thing({ columns: { id: { type: 'int', primary: true, generated: true } } });
+      const setup = ['create table thing (id int primary key default 7)', 'insert into thing values (1)'];
+      const app = await startCrud(target, [entity], { ...unsynchronized, setup, typeorm: { poolSize: 1 } });
+      await app.dataSource.query('do last_insert_id(1)');
+      await expect(app.crud(entity).insert({}).finally(app.close)).rejects.toThrow(MappingError);
+    });
+
     it('refuses to insert a row whose key only a default would give', async () => {
       const entity = thing({ columns: { id: { type: 'int', primary: true, default: 1 } } });
       const app = await startCrud(target, [entity]);

@@ -65,6 +65,8 @@ export class Inserter {
     const { table, dialect } = crud;
     const { rows } = batch;
     const { conflict } = rows[0];
+    const lastInsert = this.isNumbered(rows[0]) ? dialect.writes.lastInsert : undefined;
+    if (lastInsert) await crud.updates.execute(crud.fragment(lastInsert.forget), crud.plainOptions);
     try {
       await crud.updates.execute(this.statement(batch), crud.plainOptions);
     } catch (error) {
@@ -72,8 +74,8 @@ export class Inserter {
         conflict && error instanceof DatabaseError && dialect.writes.isRefusedConflict?.(error.driverCode);
       throw isRefusal ? new RefusedConflict(rows) : error;
     }
-    if (counter && dialect.writes.lastInsert && this.isNumbered(rows[0])) {
-      const where = ` where ${dialect.writes.lastInsert.rows(counter.name, rows.length)} order by ${counter.name}`;
+    if (counter && lastInsert) {
+      const where = ` where ${lastInsert.rows(counter.name, rows.length)} order by ${counter.name}`;
       return expectRows(await crud.queries.rows<object>(crud.fragment(table.select, where), crud.options), rows.length);
     }
     const fields = conflict?.keys ?? table.primary;

@@ -89,6 +89,6 @@ export function expectRows(rows: object[], count: number): object[] {
   throw new MappingError(
     `${count} rows were written, but ${rows.length} came back, so that they cannot be matched with the entities. ` +
       'Check that the key is unique in the table, that no two entities have keys which the database takes for equal, ' +
-      'and that no trigger changes the key or drops the row.',
+      'that a generated key is generated as the entity says, and that no trigger changes it or drops the row.',
   );
 }

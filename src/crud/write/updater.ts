@@ -60,9 +60,14 @@ export class Updater {
 
   private targetOf(values: Values, withDeleted: boolean): Target {
     const { table } = this.crud;
-    const { version } = table;
+    const { version, discriminator } = table;
     const key = table.primary.map((field) => requiredCell(field, values[field.index]));
-    const hasKey = table.hasKey([key]);
+    // A row cannot change its kind, so that an entity of another kind is not that row.
+    const kind = discriminator && values[discriminator.index];
+    const hasKey =
+      discriminator && kind !== undefined
+        ? table.hasKey([[...key, requiredCell(discriminator, kind)]], [...table.primary, discriminator])
+        : table.hasKey([key]);
     const row = table.where(hasKey, withDeleted);
     if (!version) return { key, row, guarded: row };
 

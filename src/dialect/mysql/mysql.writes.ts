@@ -14,6 +14,7 @@ const STEP = '@@auto_increment_increment';
 export class MysqlWrites implements WriteSyntax {
   // An INSERT whose number of rows is known reserves all its numbers at once, whoever else is inserting.
   readonly lastInsert: LastInsert = {
+    forget: 'do last_insert_id(0)',
     rows: (column, count) =>
       count === 1
         ? `${column} = last_insert_id()`
