@@ -1,3 +1,5 @@
+export { CrudResource } from './crud/crud.resource.js';
+export type { DeleteOptions, EntityId, FindOptions, ScopeOptions, Where } from './crud/crud.types.js';
 export { ArteryError } from './errors/artery.error.js';
 export {
   CheckViolationError,
@@ -18,7 +20,7 @@ export {
   TooManyRowsError,
   TransactionError,
 } from './errors/usage.errors.js';
-export { ArteryModule } from './module/artery.module.js';
+export { ArteryExceptionFilter } from './module/artery-exception.filter.js';
 export type {
   ArteryAsyncOptions,
   ArteryOptions,
@@ -27,6 +29,8 @@ export type {
   RegistrationOptions,
   ScanOptions,
 } from './module/artery-options.js';
+export { ArteryModule } from './module/artery.module.js';
+export { PageRequestPipe } from './module/page-request.pipe.js';
 export { ResourceRegistry, type RegisteredResource } from './module/resource.registry.js';
 export { createMemberDecorator, type MemberDecorator } from './resource/create-member-decorator.js';
 export {
@@ -45,12 +49,6 @@ export type {
 export type { ResourceCall, ResourceInterceptor } from './resource/resource-interceptor.js';
 export type { Sql } from './sql/fragment.js';
 export { sql } from './sql/sql.js';
-export type { Page, PageRequest, Scroll, ScrollRequest } from './template/paging/page.js';
-export { ArteryTransactions } from './transaction/artery-transactions.js';
-export type { TransactionOptions } from './transaction/transaction-options.js';
-export * from './crud/index.js';
-export * from './module/transaction.exports.js';
-export { PageRequestPipe } from './module/page-request.pipe.js';
 export { ArteryResource } from './statement/artery-resource.decorator.js';
 export type { StatementOptions } from './statement/statement-options.js';
 export {
@@ -66,6 +64,10 @@ export {
 } from './statement/statement.decorators.js';
 export { ArteryVerifier } from './statement/verification/artery.verifier.js';
 export type { VerificationProblem, VerificationReport } from './statement/verification/verification-report.js';
+export type { Page, PageRequest, Scroll, ScrollRequest } from './template/paging/page.js';
 export { QueryTemplate } from './template/query.template.js';
 export type { TemplateOptions } from './template/statement-options.js';
 export { UpdateTemplate } from './template/update.template.js';
+export { ArteryTransactions } from './transaction/artery-transactions.js';
+export type { TransactionOptions } from './transaction/transaction-options.js';
+export { Transactional, type TransactionalDecorator } from './transaction/transactional.decorator.js';

@@ -37,6 +37,14 @@ describe('the app', () => {
   ])('answers 400 to %s', (path) => store.http.get(path).expect(400));
 });
 
+describe('a wrong page request', () => {
+  it('is told what it may ask for', async () => {
+    const { body } = await store.http.get('/tracks?sort=bytes').expect(400);
+
+    expect(body.message).toBe('Cannot sort by "bytes". Sort by: id, name, milliseconds, unitPrice.');
+  });
+});
+
 describe('albums', () => {
   it('come with their artist, tracks and running time', async () => {
     expect(await get('/albums/3')).toEqual({

@@ -13,6 +13,8 @@ export interface ColumnSyntax {
   readonly write?: Wrap;
   /** Around both sides of an equality. */
   readonly compare?: Wrap;
+  /** `in (...)` would compare the column's values less exactly than `=` does. */
+  readonly noList?: boolean;
   /** An array cannot carry the column's values, one element a row. */
   readonly noArrayOf?: boolean;
 }

@@ -4,6 +4,7 @@ import { BaseExceptionFilter } from '@nestjs/core';
 import { throwError } from 'rxjs';
 import { ArteryError } from '../errors/artery.error.js';
 import { ConnectionError } from '../errors/database.errors.js';
+import { reasonForClient } from '../errors/request-error.js';
 
 type Answer = readonly [status: number, message: string];
 
@@ -27,7 +28,7 @@ const OUTCOME_UNKNOWN: Answer = [500, 'The change may or may not be stored. Chec
 const logger = new Logger('ArteryExceptionFilter');
 
 /**
- * Answers Artery's errors with 400, 404, 409, 503 or 500, a fixed sentence and the error's `code`, and logs the 5xx.
+ * Answers Artery's errors with 400, 404, 409, 503 or 500, a sentence that holds no SQL and the error's `code`, and logs the 5xx.
  *
  * @example
  * providers: [{ provide: APP_FILTER, useClass: ArteryExceptionFilter }]
@@ -37,7 +38,12 @@ export class ArteryExceptionFilter extends BaseExceptionFilter<unknown> {
   override catch(error: ArteryError, host: ArgumentsHost): unknown {
     const unknown = error instanceof ConnectionError && error.outcomeUnknown;
     const [statusCode, message] = unknown ? OUTCOME_UNKNOWN : (ANSWERS[error.code] ?? INTERNAL);
-    const body = { statusCode, error: STATUS_CODES[statusCode], code: error.code, message };
+    const body = {
+      statusCode,
+      error: STATUS_CODES[statusCode],
+      code: error.code,
+      message: reasonForClient(error) ?? message,
+    };
     if (statusCode >= 500) logger.error(error.message, error.stack);
     // A bug in the app raises it too, and the answer does not say which value it was.
     else if (error.code === 'ARTERY_INVALID_ARGUMENT') logger.debug(error.message);

@@ -1,5 +1,6 @@
 import { HttpStatus, Injectable, type PipeTransform } from '@nestjs/common';
-import { InvalidArgumentError } from '../errors/usage.errors.js';
+import { requestError } from '../errors/request-error.js';
+import type { InvalidArgumentError } from '../errors/usage.errors.js';
 import { isRecord } from '../sql/value-kind.js';
 import type { PageRequest, ScrollRequest } from '../template/paging/page.js';
 
@@ -89,7 +90,7 @@ function directed(name: string, direction: string): string {
 
 /** Nest answers with an error's `statusCode` where the app has no filter for it. */
 function refusal(message: string): InvalidArgumentError {
-  return Object.assign(new InvalidArgumentError(message), {
+  return Object.assign(requestError(message), {
     statusCode: HttpStatus.BAD_REQUEST,
     status: HttpStatus.BAD_REQUEST,
     expose: true,

@@ -22,11 +22,11 @@ export interface StatementContext {
   routeOf(options: TemplateOptions): Route;
 }
 
-/** What becomes of a statement's columns. */
-export type StatementUse = 'rows' | 'value' | 'count' | 'page' | 'scroll';
+/** What becomes of a statement's columns. Those of a `generated` one are the entity's own. */
+export type StatementUse = 'rows' | 'value' | 'count' | 'page' | 'scroll' | 'generated';
 
 /** A statement for the start-up check to prepare, or the reason why there is none. */
-export type StatementCheck = { fragment: Sql; options: TemplateOptions; use?: StatementUse } | { skipped: string };
+export type StatementCheck = { fragment: Sql; options: TemplateOptions; use: StatementUse } | { skipped: string };
 
 export interface CompiledStatement {
   readonly handler: ResourceHandler;

@@ -95,6 +95,10 @@ describeEachDatabase('verification', (target) => {
         message: expect.stringContaining('born'),
       }),
     );
+    const drift = problems
+      .filter(({ statement }: any) => statement.startsWith('Drifted.'))
+      .map(({ message }: any) => message);
+    expect(drift).toEqual([...new Set(drift)]);
     expect(sent).toEqual([]);
     expect(await library.outside('select id from book')).toHaveLength(5);
   });

@@ -24,7 +24,8 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
             throw attributeError(error, context.statement);
           }
         },
-        checks: () => statement.samples().map((fragment) => ({ fragment, options: crud.plainOptions })),
+        checks: () =>
+          statement.samples().map((fragment) => ({ fragment, options: crud.plainOptions, use: 'generated' })),
       };
     },
   };

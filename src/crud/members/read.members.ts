@@ -64,7 +64,7 @@ export const stream: StatementMember = {
     };
     return {
       handler: Object.assign(handler, { streams: true }),
-      checks: () => [{ fragment: statement(), options: crud.options }],
+      checks: () => [{ fragment: statement(), options: crud.options, use: 'generated' }],
     };
   },
 };

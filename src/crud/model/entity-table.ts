@@ -85,7 +85,7 @@ export class EntityTable {
   /** The condition for the rows in which `fields` hold one of `keys`. */
   hasKey(keys: readonly Key[], fields: readonly Field[] = this.primary): Clause {
     const values: unknown[] = [];
-    if (keys.length > 1 && fields.length === 1 && fields[0].isPlain && !fields[0].column.isArray) {
+    if (keys.length > 1 && fields.length === 1 && fields[0].isListable) {
       return { text: `${fields[0].name} in (${bind(values, keys.flat())})`, values };
     }
     const each = keys.map((key) => allOf(fields.map((field, at) => field.compare(field.name, '=', key[at], values))));

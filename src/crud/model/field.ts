@@ -42,6 +42,11 @@ export class Field {
     return !this.syntax.compare && !this.syntax.write;
   }
 
+  /** Whether `in (...)` finds just what `=` finds. */
+  get isListable(): boolean {
+    return this.isPlain && !this.column.isArray && !this.syntax.noList;
+  }
+
   /** Whether the column is in the table, and a statement may set it. */
   get isWritable(): boolean {
     return !this.column.isVirtualProperty && this.column.asExpression === undefined;

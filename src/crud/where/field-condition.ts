@@ -92,7 +92,7 @@ export class FieldCondition {
   private among(cells: readonly unknown[]): string {
     const present = cells.filter((cell) => cell !== null);
     const conditions =
-      this.field.isPlain && !this.field.column.isArray && present.length > 0
+      this.field.isListable && present.length > 0
         ? [`${this.sql.column} in (${bind(this.values, present)})`]
         : present.map((cell) => this.compare('=', cell));
     if (present.length < cells.length) conditions.push(`${this.sql.column} is null`);

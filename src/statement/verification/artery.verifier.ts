@@ -7,6 +7,7 @@ import type { VerificationProblem, VerificationReport } from './verification-rep
 
 interface Findings {
   checked: number;
+  readonly faults: Set<string>;
   readonly skipped: { statement: string; reason: string }[];
   readonly problems: VerificationProblem[];
 }
@@ -22,11 +23,12 @@ export class ArteryVerifier {
 
   /** Rejects only if a database cannot be reached. */
   async verify(): Promise<VerificationReport> {
-    const findings: Findings = { checked: 0, skipped: [], problems: [] };
+    const findings: Findings = { checked: 0, faults: new Set(), skipped: [], problems: [] };
     for (const entry of this.catalog.entries()) {
       for (const check of checksOf(entry, findings)) await this.check(entry.statement, check, findings);
     }
-    return findings;
+    const { faults, ...report } = findings;
+    return report;
   }
 
   private async check(statement: string, check: StatementCheck, findings: Findings): Promise<void> {
@@ -39,10 +41,12 @@ export class ArteryVerifier {
     findings.checked++;
     // A replica may not have had the latest migration yet.
     const onPrimary = route.replica ? { ...route, replica: false } : route;
-    const finding = await checkStatement(onPrimary, database.source(), check.fragment, check.use ?? 'rows');
-    const isNew =
-      finding && !findings.problems.some((known) => known.statement === statement && known.message === finding.message);
-    if (isNew) findings.problems.push({ statement, ...finding });
+    const finding = await checkStatement(onPrimary, database.source(), check.fragment, check.use);
+    if (!finding) return;
+    // A column that the table lacks breaks every statement of a CrudResource, and is one fault.
+    const fault = `${check.use === 'generated' ? statement.slice(0, statement.lastIndexOf('.')) : statement}\0${finding.message}`;
+    if (!findings.faults.has(fault)) findings.problems.push({ statement, ...finding });
+    findings.faults.add(fault);
   }
 }
 

@@ -46,7 +46,7 @@ export function messageOf(error: unknown, statement: string | undefined): string
 
 function checkColumns(route: Route, columns: readonly ResultColumn[], use: StatementUse): void {
   // MySQL tells the columns of a write or a CALL only when it runs.
-  if (use === 'count' || columns.length === 0) return;
+  if (use === 'count' || use === 'generated' || columns.length === 0) return;
   if (use === 'value') route.mapper.valuePlanOf(columns);
   else new Layout(route, route.mapper.planOf(columns)).assertDeclared(use === 'scroll');
 }

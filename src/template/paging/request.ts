@@ -1,3 +1,4 @@
+import { requestError } from '../../errors/request-error.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
 import { isRecord } from '../../sql/value-kind.js';
@@ -17,9 +18,8 @@ export function checkPageRequest(
   request: unknown,
 ): { page: number; size: number; sort: SortTerm[]; count: boolean } {
   const { page, size, sort, count, after } = fieldsOf(request, 'page');
-  if (after != null)
-    throw new InvalidArgumentError('A page is chosen by its number. `after` belongs to a scroll request.');
-  if (count != null && typeof count !== 'boolean') throw new InvalidArgumentError('`count` must be true or false.');
+  if (after != null) throw requestError('A page is chosen by its number. `after` belongs to a scroll request.');
+  if (count != null && typeof count !== 'boolean') throw requestError('`count` must be true or false.');
   const checked = {
     page: wholeNumber('page', page ?? 1),
     size: sizeOf(route, size),
@@ -27,7 +27,7 @@ export function checkPageRequest(
     count: count ?? true,
   };
   if (Number.isSafeInteger(checked.page * checked.size + 1)) return checked;
-  throw new InvalidArgumentError('`page` is past any row that a database can hold. Ask for an earlier one.');
+  throw requestError('`page` is past any row that a database can hold. Ask for an earlier one.');
 }
 
 export function checkScrollRequest(
@@ -35,9 +35,9 @@ export function checkScrollRequest(
   request: unknown,
 ): { size: number; sort: SortTerm[]; after: string | undefined } {
   const { page, size, sort, after } = fieldsOf(request, 'scroll');
-  if (page != null) throw new InvalidArgumentError("A scroll has no `page`. Pass the last step's `next` as `after`.");
+  if (page != null) throw requestError("A scroll has no `page`. Pass the last step's `next` as `after`.");
   if (after != null && typeof after !== 'string') {
-    throw new InvalidArgumentError(`\`after\` must be the \`next\` of the last step, not ${describeValue(after)}.`);
+    throw requestError(`\`after\` must be the \`next\` of the last step, not ${describeValue(after)}.`);
   }
   return { size: sizeOf(route, size), sort: sortOf(route, sort), after: after ?? undefined };
 }
@@ -45,7 +45,7 @@ export function checkScrollRequest(
 export function wholeNumber(name: string, value: unknown): number {
   if (Number.isSafeInteger(value) && (value as number) > 0) return value as number;
   const given = typeof value === 'number' ? value : describeValue(value);
-  throw new InvalidArgumentError(`\`${name}\` must be a positive whole number, not ${given}.`);
+  throw requestError(`\`${name}\` must be a positive whole number, not ${given}.`);
 }
 
 function fieldsOf(request: unknown, kind: string): PageRequest & ScrollRequest {
@@ -59,7 +59,7 @@ function fieldsOf(request: unknown, kind: string): PageRequest & ScrollRequest {
 function sizeOf({ maxPageSize }: Route, given: unknown): number {
   const size = wholeNumber('size', given ?? Math.min(DEFAULT_SIZE, maxPageSize));
   if (size <= maxPageSize) return size;
-  throw new InvalidArgumentError(`\`size\` must be at most ${maxPageSize}, not ${size}.`);
+  throw requestError(`\`size\` must be at most ${maxPageSize}, not ${size}.`);
 }
 
 export function sortOf({ options }: Pick<Route, 'options'>, sort: unknown): SortTerm[] {
@@ -67,7 +67,7 @@ export function sortOf({ options }: Pick<Route, 'options'>, sort: unknown): Sort
   const terms = termsOf(sort ?? []);
   const unknown = terms.find(({ property }) => !sortable.includes(property));
   if (!unknown) return terms.length > 0 ? terms : termsOf(defaultSort);
-  throw new InvalidArgumentError(
+  throw requestError(
     `Cannot sort by ${JSON.stringify(unknown.property.slice(0, LONGEST_QUOTED_SORT))}. ` +
       (sortable.length > 0
         ? `Sort by: ${sortable.join(', ')}.`
@@ -78,7 +78,7 @@ export function sortOf({ options }: Pick<Route, 'options'>, sort: unknown): Sort
 function termsOf(sort: unknown): SortTerm[] {
   const parts = [sort].flat();
   if (!parts.every((part) => typeof part === 'string')) {
-    throw new InvalidArgumentError("`sort` must be text such as '-milliseconds,name', or a list of such terms.");
+    throw requestError("`sort` must be text such as '-milliseconds,name', or a list of such terms.");
   }
   const terms = new Map<string, SortTerm>();
   for (const term of parts.flatMap((part) => part.split(',')).map((part) => part.trim())) {

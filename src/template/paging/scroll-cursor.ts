@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import { requestError } from '../../errors/request-error.js';
 import type { SortTerm } from './request.js';
 
 // Clients hold cursors across releases, so a change to this format needs a new version beside this one.
@@ -23,16 +23,12 @@ export function readCursor(cursor: string): Cursor {
   const body = cursor.slice(0, -CHECKSUM_LENGTH);
   const read = cursor.slice(-CHECKSUM_LENGTH) === checksumOf(body) ? parse(body) : undefined;
   if (!read) {
-    throw new InvalidArgumentError(
-      '`after` is not a cursor, or was altered. Pass the `next` of the last step as it came.',
-    );
+    throw requestError('`after` is not a cursor, or was altered. Pass the `next` of the last step as it came.');
   }
   return {
     positionIn(order) {
       if (read.order === spell(order) && read.position.length === order.length) return read.position;
-      throw new InvalidArgumentError(
-        '`after` is a cursor of another sort. Keep the sort, or start again with no cursor.',
-      );
+      throw requestError('`after` is a cursor of another sort. Keep the sort, or start again with no cursor.');
     },
   };
 }

@@ -1,2 +1,0 @@
-export { CrudResource } from './crud.resource.js';
-export type { DeleteOptions, EntityId, FindOptions, ScopeOptions, Where } from './crud.types.js';

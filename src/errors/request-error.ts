@@ -1,0 +1,13 @@
+import { InvalidArgumentError } from './usage.errors.js';
+
+const REASON = Symbol('artery.reason');
+
+/** For a page or scroll request, which often comes straight from a client. `reason` names no table and no statement. */
+export function requestError(reason: string): InvalidArgumentError {
+  return Object.defineProperty(new InvalidArgumentError(reason), REASON, { value: reason });
+}
+
+/** What a client may be told of an error, if it is such a one. */
+export function reasonForClient(error: object): string | undefined {
+  return Reflect.get(error, REASON) as string | undefined;
+}
