@@ -5,6 +5,7 @@ import {
   ArteryTransactions,
   CheckViolationError,
   ConnectionError,
+  CrudResource,
   DatabaseError,
   DefinitionError,
   ForeignKeyViolationError,
@@ -20,7 +21,7 @@ import {
   UniqueViolationError,
   type Sql,
 } from 'nestjs-artery';
-import { Column, Entity, PrimaryColumn, type DataSourceOptions } from 'typeorm';
+import { Column, Entity, In, PrimaryColumn, type DataSourceOptions } from 'typeorm';
 import { mariadb, type StartAppOptions } from '../support/index.js';
 import { collect, range } from './collect.js';
 import { startOn, type BookApp } from './start-on.js';
@@ -45,6 +46,9 @@ class Sample {
   @Column('varbinary', { length: 20, nullable: true }) bytes!: Buffer | null;
   @Column('varchar', { nullable: true, collation: 'utf8mb4_unicode_ci' }) label!: string | null;
 }
+
+@ArteryResource({ entity: Sample })
+class SampleResource extends CrudResource<Sample> {}
 
 @ArteryResource()
 class LexerResource {
@@ -90,7 +94,7 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
   const ids = async (statement: Sql) => (await app.query.rows<{ id: number }>(statement)).map((row) => row.id);
 
   beforeAll(async () => {
-    app = await start({ resources: [LexerResource], artery: { verify: 'error' } });
+    app = await start({ resources: [LexerResource, SampleResource], artery: { verify: 'error' } });
   });
   afterEach(async () => {
     expect(app.heldConnections()).toBe(0);
@@ -412,6 +416,13 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
       const prices = sql.join([WIDE_DECIMAL, '3'].map((price) => sql`cast(${price} as decimal(30, 2))`));
 
       expect(await ids(sql`select id from sample where price in (${prices})`)).toEqual([1]);
+    });
+
+    it('of decimals wider than a float is exact in a CRUD member', async () => {
+      await app.outside(`insert into sample (id, price) values (1, ${WIDE_DECIMAL}), (2, 12345678901234567.88)`);
+
+      expect(await app.get(SampleResource).deleteWhere({ price: In([WIDE_DECIMAL, '3']) })).toBe(1);
+      expect(await ids(sql`select id from sample`)).toEqual([2]);
     });
 
     it("of any length compares text by the column's collation, and works in a write", async () => {

@@ -37,6 +37,8 @@ export class MysqlWrites implements WriteSyntax {
         write: (text) => `ST_GeomFromText(${text}${column.srid === undefined ? '' : `, ${column.srid}`})`,
       };
     }
+    // MariaDB compares a DECIMAL with a list of strings as floats.
+    if (/^(dec|decimal|numeric|fixed)$/.test(String(column.type))) return { noList: true };
     return column.type === 'json' ? { compare: (json) => `json_extract(${json}, '$')` } : {};
   }
 
