@@ -35,7 +35,7 @@ const LONG = 70_000;
 class Sample {
   @PrimaryColumn('int') id!: number;
   @Column('bigint', { nullable: true }) big!: string | null;
-  @Column('bigint', { unsigned: true, nullable: true }) huge!: string | null;
+  @Column({ type: 'bigint', unsigned: true, nullable: true }) huge!: string | null;
   @Column('decimal', { precision: 30, scale: 2, nullable: true }) price!: string | null;
   @Column('float', { nullable: true }) ratio!: number | null;
   @Column('boolean', { nullable: true }) flag!: boolean | null;
@@ -43,8 +43,8 @@ class Sample {
   @Column('datetime', { precision: 3, nullable: true }) moment!: Date | null;
   @Column('time', { nullable: true }) clock!: string | null;
   @Column('json', { nullable: true }) data!: unknown;
-  @Column('varbinary', { length: 20, nullable: true }) bytes!: Buffer | null;
-  @Column('varchar', { nullable: true, collation: 'utf8mb4_unicode_ci' }) label!: string | null;
+  @Column({ type: 'varbinary', length: 20, nullable: true }) bytes!: Buffer | null;
+  @Column({ type: 'varchar', nullable: true, collation: 'utf8mb4_unicode_ci' }) label!: string | null;
 }
 
 @ArteryResource({ entity: Sample })

@@ -1,0 +1,3 @@
+declare module 'pg-without-pipeline' {
+  export { default } from 'pg';
+}
