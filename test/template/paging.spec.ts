@@ -137,13 +137,8 @@ describeEachDatabase('paging', (target) => {
     ['all', 2, /must be an object/],
   ])('refuses %s(%j) before any SQL', async (member, request, message) => {
     let error: any;
-    const sent = await captureSql(
-      library.app,
-      async () =>
-        (error = await books()
-          [member](request)
-          .catch((thrown) => thrown)),
-    );
+    const read = books()[member];
+    const sent = await captureSql(library.app, async () => (error = await read(request).catch((thrown) => thrown)));
     expect(error).toBeInstanceOf(InvalidArgumentError);
     expect(error.message).toMatch(message);
     expect(sent).toEqual([]);
