@@ -138,9 +138,9 @@ describe.each([
     expect(marks).toEqual([1, 2, 3, 4]);
     expect(await marked.method()).toBe('method');
     const discovery = app.get(DiscoveryService);
-    // Nest 10 indexes no factory provider by its metadata.
+    // Before 12, Nest indexes no factory provider by its metadata.
     const tagged =
-      NEST_MAJOR > 10
+      NEST_MAJOR > 11
         ? discovery.getProviders({ metadataKey: Tagged.KEY })
         : discovery.getProviders().filter((one) => one.instance && discovery.getMetadataByDecorator(Tagged, one));
     expect([...new Set(tagged.map(({ instance }) => instance))]).toEqual([marked]);
