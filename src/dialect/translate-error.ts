@@ -49,7 +49,7 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
   const outcomeUnknown = kind === 'connection' && context.commits === true;
   const [ErrorClass, advice] = KINDS[kind];
   const cause = Object.assign(new Error(message), { code: driverCode, constraint, table });
-  const sentences = [message.replace(/\.?$/, '.'), outcomeUnknown ? OUTCOME_UNKNOWN : (failure.hint ?? advice)];
+  const sentences = [message.replace(/(?<![.?])$/, '.'), outcomeUnknown ? OUTCOME_UNKNOWN : (failure.hint ?? advice)];
   return new ErrorClass(sentences.join(' ').trim(), {
     statement: context.statement,
     cause,

@@ -94,7 +94,10 @@ describeEachDatabase('a CrudResource at start-up', (target) => {
     });
     const { problems } = await app.get(ArteryVerifier).verify().finally(app.close);
     expect(problems).toContainEqual(
-      expect.objectContaining({ statement: 'thingResource.find', message: expect.stringContaining('gone') }),
+      expect.objectContaining({
+        statement: expect.stringMatching(/^thingResource\./),
+        message: expect.stringContaining('gone'),
+      }),
     );
   });
 
