@@ -3,21 +3,9 @@ import type { Cells, ResultColumn } from '../dialect/wire.js';
 import { MappingError } from '../errors/usage.errors.js';
 import { builderOf, isMissed } from './builder.js';
 import type { Build } from './compile-assignments.js';
+import { Group } from './group.js';
 import type { Keys } from './keys.js';
 import { listsOf, type Shape } from './shape.js';
-
-/** The objects of one list so far. */
-export class Group {
-  readonly rows: object[] = [];
-  byKey: Map<unknown, Member> | undefined;
-  last: Member | undefined;
-}
-
-interface Member {
-  readonly key: unknown;
-  readonly cells: Cells;
-  readonly groups: readonly Group[];
-}
 
 const NO_GROUPS: readonly Group[] = [];
 
@@ -47,24 +35,25 @@ export class Folder {
   add(group: Group, cells: Cells): void {
     if (!this.key) return void group.rows.push(this.build(cells));
     const key = this.keyOf(cells);
-    let member = group.last?.key === key ? group.last : group.byKey?.get(key);
+    let member = group.find(key);
     if (member) {
       this.assertSame(member.cells, cells);
+    } else if (this.lists.length === 0) {
+      return group.add({ key, cells, groups: NO_GROUPS }, this.build(cells));
     } else {
-      const groups = this.lists.length > 0 ? this.lists.map(() => new Group()) : NO_GROUPS;
-      group.rows.push(this.build(cells, groups === NO_GROUPS ? undefined : groups.map(({ rows }) => rows)));
-      (group.byKey ??= new Map()).set(key, (member = { key, cells, groups }));
+      const groups = this.lists.map(() => new Group());
+      const lists = groups.map(({ rows }) => rows);
+      group.add((member = { key, cells, groups }), this.build(cells, lists));
     }
-    group.last = member;
     for (let index = 0; index < this.lists.length; index++) {
       const list = this.lists[index];
       if (!isMissed(cells, list.telling)) list.add(member.groups[index], cells);
     }
   }
 
-  /** Whether these cells belong to another object than the group's latest. */
+  /** Whether these cells belong to another object than those of the group. */
   startsAnother(group: Group, cells: Cells): boolean {
-    return group.last !== undefined && group.last.key !== this.keyOf(cells);
+    return group.rows.length > 0 && !group.find(this.keyOf(cells));
   }
 
   private keyOf(cells: Cells): unknown {

@@ -4,7 +4,8 @@ import { announceLoad, listensAfterLoad } from './after-load.js';
 import type { BigintMode } from './bigint-mode.js';
 import { builderOf } from './builder.js';
 import type { Build } from './compile-assignments.js';
-import { Folder, Group } from './folder.js';
+import { Folder } from './folder.js';
+import { Group } from './group.js';
 import { Keys } from './keys.js';
 import { listOf } from './property-path.js';
 import type { RowTarget } from './row-target.js';
@@ -43,7 +44,7 @@ export class ResultPlan {
     const transforms = shapesIn(shape).some(
       ({ fields, variants }) => variants ?? fields.some(({ whenNull }) => whenNull),
     );
-    this.isDirect = !this.hasLists && !transforms;
+    this.isDirect = !transforms;
     this.hidden = columns.flatMap(({ name }, cell) => (name.startsWith(HIDDEN) ? cell : []));
     this.hasLoadListeners = listensAfterLoad(shape, dataSource);
   }

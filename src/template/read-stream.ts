@@ -1,6 +1,6 @@
 import type { Cells, WireCursor } from '../dialect/wire.js';
 import { ConnectionError } from '../errors/database.errors.js';
-import { Group } from '../mapping/folder.js';
+import { Group } from '../mapping/group.js';
 import type { ConnectionSource, Lease } from '../transaction/database.js';
 import { attempt, type LeaseSource } from './attempt.js';
 import { assertWrappable, Layout } from './paging/layout.js';

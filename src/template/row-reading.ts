@@ -1,5 +1,6 @@
 import type { Cells, ResultColumn } from '../dialect/wire.js';
 import { TooManyRowsError } from '../errors/usage.errors.js';
+import { Group } from '../mapping/group.js';
 import type { ResultPlan } from '../mapping/result-plan.js';
 import type { Route } from './router.js';
 import { keepCells } from './send.js';
@@ -9,6 +10,7 @@ export class RowReading {
   /** Stays unset for a statement that has no result. */
   plan: ResultPlan | undefined;
   private isBuilt = false;
+  private group: Group | undefined;
 
   constructor(
     private readonly route: Route,
@@ -18,13 +20,17 @@ export class RowReading {
   readonly reader = (columns: readonly ResultColumn[]): ((cells: Cells) => unknown) => {
     const plan = (this.plan = this.route.mapper.planOf(columns));
     this.isBuilt = plan.isDirect && !this.keepsCells;
-    return this.isBuilt ? plan.build : keepCells;
+    if (!this.isBuilt) return keepCells;
+    if (!plan.hasLists) return plan.build;
+    const { folder } = plan;
+    const group = (this.group = new Group());
+    return (cells) => folder.add(group, cells);
   };
 
   /** Takes what `reader` gave. */
   objectsOf<Row>(rows: unknown[]): Row[] {
     const { plan } = this;
-    if (this.isBuilt || !plan) return rows as Row[];
+    if (this.isBuilt || !plan) return (this.group?.rows ?? rows) as Row[];
     const objects = plan.objectsOf(rows as Cells[]);
     const { onRow } = this.route.options;
     if (onRow)
