@@ -3,6 +3,8 @@ import { HIDDEN } from '../../mapping/shape.js';
 import type { Rendered } from '../renderer.js';
 import type { Layout, OrderTerm } from './layout.js';
 
+const PAGES_WRITTEN_OUT = 5;
+
 export interface Window {
   readonly offset: number;
   readonly limit: number;
@@ -94,7 +96,9 @@ export class Wrapper {
   }
 
   private limit({ offset, limit }: Window): string {
-    return `limit ${this.bind(limit)} offset ${this.bind(offset)}`;
+    // A bound limit or offset makes PostgreSQL plan the statement at every call. Both are checked whole numbers, and the
+    // offsets of later pages are bound, or they would fill the cache of prepared statements.
+    return `limit ${limit} offset ${offset < PAGES_WRITTEN_OUT * limit ? offset : this.bind(offset)}`;
   }
 
   private finish(text: string): Rendered {
