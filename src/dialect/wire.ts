@@ -66,4 +66,6 @@ export interface Wire {
   destroy(): void;
   /** Turns on or off sending statements without waiting for earlier answers. Only while nothing runs. */
   setPipelined?(pipelined: boolean): void;
+  /** The connection has turned out unfit for it, and runs its statements one at a time. */
+  readonly refusesPipelining?: boolean;
 }

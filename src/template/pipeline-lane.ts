@@ -29,8 +29,12 @@ export class Lane implements SharedLease {
     );
   }
 
+  get isRefused(): boolean {
+    return this.lease?.wire.refusesPipelining === true;
+  }
+
   isOpenSince(time: number): boolean {
-    return !this.isRetired && this.openedAt >= time && !this.runner?.isReleased;
+    return !this.isRetired && !this.isRefused && this.openedAt >= time && !this.runner?.isReleased;
   }
 
   enter(): this | Promise<this> {

@@ -12,6 +12,7 @@ const LANE_LIFE_MS = 50;
 export class Pipeline implements LeaseSource {
   readonly inTransaction = false;
   private lanes: Lane[] = [];
+  private isRefused = false;
   private pool!: ConnectionSource;
 
   over(pool: ConnectionSource): this {
@@ -22,6 +23,7 @@ export class Pipeline implements LeaseSource {
   lease({ timeoutMs }: LeaseRequest): SharedLease | Promise<SharedLease> {
     const oldest = performance.now() - LANE_LIFE_MS;
     for (const lane of this.lanes) if (lane.users < LANE_DEPTH && lane.isOpenSince(oldest)) return lane.enter();
+    if ((this.isRefused ||= this.lanes.some((each) => each.isRefused))) return this.pool.lease({ timeoutMs });
     const lane = new Lane(this.pool.lease({ timeoutMs }));
     this.lanes = [...this.lanes.filter((each) => each.isOpenSince(oldest)), lane];
     return lane.enter();

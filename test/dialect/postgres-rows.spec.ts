@@ -26,6 +26,7 @@ const text = fc.oneof(
   fc.string({ maxLength: 40, size: 'max' }),
   fc.string({ unit: 'grapheme' }),
 );
+const bytes = fc.option(fc.uint8Array({ maxLength: 6000, size: 'max' }).map((array) => Buffer.from(array)));
 const result = fc.array(fc.tuple(text, text), { maxLength: 40, size: 'max' });
 const sizes = fc.array(fc.oneof(fc.integer({ min: 1, max: 6 }), fc.integer({ min: 50, max: 5000 })), { minLength: 1 });
 
@@ -52,5 +53,16 @@ describe.each([false, true])('rows from PostgreSQL, with pipeline: %s', (pipelin
         ]);
       }),
       { seed: 818, numRuns: 100 },
+    ));
+
+  it('hold the values that were sent, whatever their kind and length', () =>
+    fc.assert(
+      fc.asyncProperty(fc.array(fc.record({ bytes, a: text, b: text }), { maxLength: 12 }), async (sent) => {
+        cuts = [Infinity];
+        const echo = ({ bytes, a, b }: (typeof sent)[number]) =>
+          library.queries.one(sql`select ${a}::text as a, ${bytes}::bytea as bytes, ${b}::text as b`);
+        expect(await Promise.all(sent.map(echo))).toEqual(sent);
+      }),
+      { seed: 819, numRuns: 60 },
     ));
 });

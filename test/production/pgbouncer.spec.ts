@@ -38,6 +38,19 @@ if (!pgBouncerBinary) {
     expect(await app.dataSource.query('select name from pg_prepared_statements')).toEqual([]);
   });
 
+  it('keeps a statement with its values when they are longer than one packet', async () => {
+    const queries = app.get(QueryTemplate);
+    const caller = async (_: unknown, id: number) => {
+      for (let round = 0; round < 20; round++) {
+        const text = 'x'.repeat(500 * id + round);
+        const term = sql.unsafe(String(id));
+        expect(await queries.value(sql`select length(${text}::text) * 100 + ${term}`)).toBe(text.length * 100 + id);
+      }
+    };
+
+    await Promise.all(Array.from({ length: 24 }, caller));
+  });
+
   it('runs transactions, savepoints and streams', async () => {
     const names = [...'abcdefgh'];
     await Promise.allSettled(

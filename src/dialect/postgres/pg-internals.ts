@@ -13,10 +13,8 @@ export interface PgField {
 export interface PgConnection {
   readonly stream: Socket;
   parse(message: { text: string; name: string }): void;
-  bind(message: { statement: string; values: readonly unknown[] }): void;
   describe(message: { type: 'S'; name: string }): void;
   close(message: { type: 'S'; name: string }): void;
-  execute(message: object): void;
   sync(): void;
   on(event: 'bindComplete' | 'readyForQuery', listener: () => void): void;
   on(event: 'parameterDescription', listener: (message: { dataTypeIDs: number[] }) => void): void;
@@ -38,7 +36,7 @@ export interface PgClient {
 
 export interface PgModule {
   readonly Client: new () => PgClient;
-  readonly Query: new (config: object) => { prepare(connection: object): void };
+  readonly Query: new (text: string) => { prepare(connection: object): void };
 }
 
 /** The copy of pg that the DataSource uses. */
@@ -50,7 +48,7 @@ export function pgModuleOf(dataSource: DataSource): PgModule {
 export function valueEncoderOf(pg: PgModule): (value: unknown) => unknown {
   let encoder!: (value: unknown) => unknown;
   const ignore = (): void => undefined;
-  new pg.Query({ text: '' }).prepare({
+  new pg.Query('').prepare({
     bind: ({ valueMapper }: { valueMapper: typeof encoder }) => (encoder = valueMapper),
     parse: ignore,
     describe: ignore,

@@ -6,7 +6,7 @@ export interface Conversation {
   readonly text: string;
   readonly values: readonly unknown[];
   /** Writes the messages, up to and including Sync. */
-  send(connection: PgConnection): void;
+  send(): void;
   onFields(fields: readonly PgField[]): void;
   onRow(cells: readonly (string | null)[]): void;
   /** `tag` is the server's `UPDATE 3`. */
@@ -23,23 +23,22 @@ export type ExchangeClass = new (conversation: Conversation, tap: RowTap | undef
 export function defineExchange(pg: PgModule): ExchangeClass {
   return class Exchange extends pg.Query {
     declare callback: (error: unknown, result?: object) => void;
+    declare values: readonly unknown[];
     private decodingError: unknown;
 
     constructor(
       private readonly conversation: Conversation,
       private readonly tap: RowTap | undefined,
     ) {
-      super({
-        text: conversation.text,
-        values: conversation.values,
-        callback: (error: unknown) => conversation.onEnd(error),
-      });
+      // Given an object, pg would copy it by its descriptors, which costs more than all the rest of a short read.
+      super(conversation.text);
+      this.values = conversation.values;
+      // V8 makes a function literal that is assigned to a property in its old heap, where it would keep the rows alive.
+      this.callback = conversation.onEnd.bind(conversation);
     }
 
-    submit(connection: PgConnection): null {
-      connection.stream.cork();
-      this.conversation.send(connection);
-      connection.stream.uncork();
+    submit(): null {
+      this.conversation.send();
       return null;
     }
 

@@ -1,12 +1,14 @@
 import type { Cells, WireRequest, WireResult } from '../wire.js';
-import type { PgClient, PgConnection, PgField } from './pg-internals.js';
+import type { PgClient, PgField } from './pg-internals.js';
 import type { PostgresColumns } from './postgres.columns.js';
 import type { Conversation } from './postgres.exchange.js';
+import type { Outbox } from './postgres.outbox.js';
 import type { PreparedStatements, ServerStatement } from './postgres.statements.js';
 
 export interface ExecutionHost {
   readonly client: PgClient;
   readonly statements: PreparedStatements;
+  readonly outbox: Outbox;
   readonly columns: PostgresColumns;
   /** Whether the server has begun to run the statement that it is answering. */
   readonly isBound: boolean;
@@ -15,7 +17,6 @@ export interface ExecutionHost {
 
 // What a statement that is gone (26), or whose columns or parameter types a migration changed (0A, 22, 42), can raise.
 const MAY_BE_STALE = /^(?:26|0A|22|42)/;
-const NO_OPTIONS = {};
 
 /** Runs one statement, and decodes each row as it arrives. */
 export class Execution<Row> implements Conversation {
@@ -39,20 +40,22 @@ export class Execution<Row> implements Conversation {
     this.values = request.values;
   }
 
-  send(connection: PgConnection): void {
-    const { statements } = this.host;
+  send(): void {
+    const { statements, outbox } = this.host;
     const known = this.named ? statements.find(this.text) : undefined;
     const statement = known ?? (this.named ? statements.add(this.text) : { name: '', text: this.text, fields: [] });
     this.statement = statement;
     this.reused = known !== undefined;
+    if (known && !statements.hasCloses) return outbox.run(statement.name, this.encoded);
+    const connection = outbox.direct();
+    connection.stream.cork();
     statements.sendCloses(connection);
     if (!known) {
       connection.parse({ name: statement.name, text: this.text });
       connection.describe({ type: 'S', name: statement.name });
     }
-    connection.bind({ statement: statement.name, values: this.encoded });
-    connection.execute(NO_OPTIONS);
-    connection.sync();
+    outbox.run(statement.name, this.encoded);
+    connection.stream.uncork();
   }
 
   onFields(fields: readonly PgField[]): void {

@@ -64,6 +64,7 @@ export class PostgresParameters {
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
       if (typeof value === 'string') encoded[index] = value;
+      else if (typeof value === 'number') encoded[index] = String(value);
       else if (isScalar(value) || encodesItself(value) || this.lists.has(value as object)) {
         encoded[index] = this.encodeValue(value);
       } else if ((types ??= this.typesByText.get(text))) encoded[index] = this.encodeAs(types[index], value, index);

@@ -21,6 +21,10 @@ export class PreparedStatements {
     this.toClose.push(name),
   );
 
+  get hasCloses(): boolean {
+    return this.toClose.length > 0;
+  }
+
   find(text: string): ServerStatement | undefined {
     return this.byText.get(text);
   }
@@ -40,7 +44,6 @@ export class PreparedStatements {
 
   /** Must come before any Parse, so that a name is never closed after it was prepared again. */
   sendCloses(connection: PgConnection): void {
-    if (this.toClose.length === 0) return;
     for (const name of this.toClose) connection.close({ type: 'S', name });
     this.toClose = [];
   }

@@ -5,6 +5,7 @@ import type { PostgresColumns } from './postgres.columns.js';
 import { PostgresCursor } from './postgres.cursor.js';
 import type { Conversation, ExchangeClass } from './postgres.exchange.js';
 import { Execution, type ExecutionHost } from './postgres.execution.js';
+import { Outbox } from './postgres.outbox.js';
 import type { PostgresParameters, TypeSource } from './postgres.parameters.js';
 import { RowTap } from './postgres.row-tap.js';
 import { PreparedStatements } from './postgres.statements.js';
@@ -21,6 +22,7 @@ const ignore = (): void => undefined;
 export class PostgresWire implements Wire, ExecutionHost, TypeSource {
   readonly statements = new PreparedStatements();
   readonly columns: PostgresColumns;
+  readonly outbox: Outbox;
   isBound = false;
   /** Whether the connection is one server session. Behind a pooler it is not, and nothing stays prepared. */
   private direct: boolean | undefined;
@@ -28,14 +30,16 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
   private describedOids: readonly number[] = [];
   private readonly tap: RowTap | undefined;
   private cursorCount = 0;
-  private corked = false;
-  private pipelinedByApp: boolean | undefined;
+  private isShared = false;
+  private lastInLine: Promise<void> = Promise.resolve();
+  private readonly pipelinedByApp: boolean | undefined;
 
   constructor(
     readonly client: PgClient,
     private readonly tools: WireTools,
   ) {
     this.columns = tools.columns;
+    this.outbox = new Outbox(client.connection);
     this.tap = RowTap.on(client.connection.stream);
     this.pipelinedByApp = client.pipeline;
     client.connection.on('parameterDescription', ({ dataTypeIDs }) => (this.describedOids = dataTypeIDs));
@@ -48,25 +52,41 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
   execute<Row>(request: WireRequest<Row>): Promise<WireResult<Row>> {
     // In a transaction a stale statement could not be tried again, since its failure ends the transaction.
     const named = request.prepare && !request.inTransaction;
-    if (named && this.direct === undefined)
+    if (this.direct === undefined && (named || this.isShared)) {
       return (this.probe ??= this.detectPooler()).then(() => this.execute(request));
+    }
+    if (this.direct || !this.isShared) return this.run(request, named && this.direct === true);
+    const result = this.lastInLine.then(() => this.run(request, false));
+    this.lastInLine = result.then(ignore, ignore);
+    return result;
+  }
+
+  /**
+   * A pooler gives its server connection away at the end of one statement, also when half of the next has reached it. The
+   * other half would then run whatever statement another server connection holds.
+   */
+  get refusesPipelining(): boolean {
+    return this.direct === false;
+  }
+
+  private run<Row>(request: WireRequest<Row>, named: boolean): Promise<WireResult<Row>> {
     return new Promise((resolve, reject) => {
       const { parameters } = this.tools;
       const fail = (error: unknown): void => {
         parameters.forget(request.text);
         reject(error as Error);
       };
-      const run = (encoded: unknown[]): void =>
-        this.converse(new Execution(this, request, encoded, named && this.direct === true, resolve, fail));
+      const send = (encoded: unknown[]): void =>
+        this.converse(new Execution(this, request, encoded, named, resolve, fail));
       try {
         const encoded = parameters.encode(request.text, request.values);
-        if (encoded) return run(encoded);
+        if (encoded) return send(encoded);
       } catch {
         // The types that refused the value may be from before a migration, so that they are learnt again.
       }
       parameters
         .learn(request.text, this)
-        .then((types) => run(parameters.encode(request.text, request.values, types)!))
+        .then((types) => send(parameters.encode(request.text, request.values, types)!))
         .catch(reject);
     });
   }
@@ -85,7 +105,7 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
 
   async lookUp(text: string, values: readonly unknown[] = []): Promise<Cells[]> {
     const reader = () => (cells: Cells) => cells;
-    return (await this.execute({ text, values, prepare: false, inTransaction: false, reader })).rows;
+    return (await this.run({ text, values, prepare: false, inTransaction: false, reader }, false)).rows;
   }
 
   async cancel(): Promise<void> {
@@ -101,22 +121,11 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
 
   setPipelined(pipelined: boolean): void {
     this.client.pipeline = pipelined || this.pipelinedByApp;
+    this.isShared = this.outbox.gathers = pipelined;
   }
 
   converse(conversation: Conversation): void {
-    if (this.client.pipeline && !this.corked) this.gatherWrites();
     this.client.query(new this.tools.Exchange(conversation, this.tap));
-  }
-
-  /** Sends all that is asked in this turn of the event loop in one system call. */
-  private gatherWrites(): void {
-    const { stream } = this.client.connection;
-    this.corked = true;
-    stream.cork();
-    setImmediate(() => {
-      this.corked = false;
-      stream.uncork();
-    });
   }
 
   /** A pooler hands out a process id of its own making, since its client has no one backend. */
@@ -135,10 +144,13 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
       this.converse({
         text,
         values: [],
-        send: (connection) => {
+        send: () => {
+          const connection = this.outbox.direct();
+          connection.stream.cork();
           connection.parse({ name: '', text });
           connection.describe({ type: 'S', name: '' });
           connection.sync();
+          connection.stream.uncork();
         },
         onFields: (described) => (fields = described),
         onRow: ignore,
