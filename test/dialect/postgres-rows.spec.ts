@@ -55,6 +55,14 @@ describe.each([false, true])('rows from PostgreSQL, with pipeline: %s', (pipelin
       { seed: 818, numRuns: 100 },
     ));
 
+  it('hold integers to the ends of their range', async () => {
+    cuts = [Infinity];
+    const row = { a: -32768, b: 32767, c: -2147483648, d: 2147483647, e: 0, f: 4294967295 };
+    const { a, b, c, d, e, f } = row;
+    const select = sql`select ${a}::int2 a, ${b}::int2 b, ${c}::int4 c, ${d}::int4 d, ${e}::int4 e, ${f}::oid f`;
+    expect(await library.queries.one(select)).toEqual(row);
+  });
+
   it('hold the values that were sent, whatever their kind and length', () =>
     fc.assert(
       fc.asyncProperty(fc.array(fc.record({ bytes, a: text, b: text }), { maxLength: 12 }), async (sent) => {

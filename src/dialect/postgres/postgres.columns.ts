@@ -2,8 +2,7 @@ import { types } from 'node:util';
 import { BoundedCache } from '../../sql/bounded-cache.js';
 import type { ResultColumn } from '../wire.js';
 import type { PgClient, PgField } from './pg-internals.js';
-
-type Parser = (text: string) => unknown;
+import { fasterParser, type Parser } from './postgres.integers.js';
 
 const OID = { int8: 20, int8Array: 1016, textArray: 1009, date: 1082, dateArray: 1182 };
 // The built-in booleans, numbers, texts, bytes, dates, times and uuid. json, point and others have no order.
@@ -58,6 +57,6 @@ function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn
       return { name, parse, parsePlain: standard ? client.getTypeParser(OID.textArray, 'text') : parse };
     }
     default:
-      return { name, parse };
+      return { name, parse: fasterParser(dataTypeID, parse) };
   }
 }
