@@ -39,6 +39,7 @@ export async function startApp(url, resources, options) {
     ArteryModule.forFeature(resources),
   ];
   const root = decorate(class AppModule {}, Module({ imports, providers: [decorate(Service, Injectable(), {})] }), {});
-  const app = await NestFactory.createApplicationContext(root, { logger: ['error', 'warn'], abortOnError: false });
+  // Nest warns of a second default DataSource, which several apps in one process are bound to have.
+  const app = await NestFactory.createApplicationContext(root, { logger: ['error'], abortOnError: false });
   return { app, injected: app.get(Service).injected };
 }
