@@ -22,6 +22,8 @@ export function parsePath(path: string): PathTemplate {
       "the path holds a space, '#', a stray backslash, or a segment '.' or '..'. Encode or remove it.",
     );
   }
+  const braced = /\{(\w+)\}/.exec(literal);
+  if (braced) throw new DefinitionError(`the path holds ${braced[0]}. Write :${braced[1]}.`);
   const queryAt = path.includes('?') ? path.indexOf('?') : path.length;
 
   return {

@@ -24,6 +24,8 @@ export class ResultPlan {
   /** The properties that identify a row, if the statement selects them. */
   readonly key: readonly string[] | undefined;
   readonly hasLists: boolean;
+  /** Every column is one of the entity's. */
+  readonly isEntityAlone: boolean;
   /** Rows can be built as they arrive. A transformer must instead run in its caller's async context. */
   readonly isDirect: boolean;
   readonly hidden: readonly number[];
@@ -41,6 +43,9 @@ export class ResultPlan {
     this.keys = new Keys(shape, this.hasLists ? withIdAsKey(shape, key) : key);
     if (this.hasLists) this.keys.assertEnoughToFold();
     this.key = this.keys.pathsOf(shape);
+    this.isEntityAlone = [...this.keys.cells.keys()].every((path) =>
+      target.entity?.findColumnWithPropertyPathStrict(path),
+    );
     const transforms = shapesIn(shape).some(
       ({ fields, variants }) => variants ?? fields.some(({ whenNull }) => whenNull),
     );

@@ -1,7 +1,7 @@
 import { Inject, Injectable, Scope } from '@nestjs/common';
 import { DiscoveryService, ModulesContainer } from '@nestjs/core';
 import { DefinitionError } from '../errors/usage.errors.js';
-import { firstMemberOf } from '../resource/member-declaration.js';
+import { firstMemberOf, ownDeclarations } from '../resource/member-declaration.js';
 import { injectionListOf, scopeOptionsOf } from '../resource/nest-injection.js';
 import { definitionOf, RESOURCE_GATE } from '../resource/resource-definition.js';
 import type { ResourceClass } from '../resource/resource-factory.js';
@@ -57,6 +57,7 @@ export class ResourceExplorer {
   async compileAll(): Promise<void> {
     const served = this.resources().filter((resource) => resource.served);
     served.forEach(checkScopeSurvived);
+    this.discovery.getProviders().forEach(checkIsMarked);
     await Promise.all(served.map(({ registration }) => this.assembler.handlersOf(registration)));
   }
 
@@ -81,6 +82,17 @@ export class ResourceExplorer {
       replaced && { registration: registrationOf(wrapper.token as ResourceClass, replaced), wrapper, served: false }
     );
   }
+}
+
+function checkIsMarked({ metatype, inject }: ProviderWrapper): void {
+  const prototype = inject ? undefined : (metatype?.prototype as object | undefined);
+  if (!prototype || ownDeclarations(prototype).length === 0 || definitionOf(metatype)) return;
+  throw new DefinitionError(
+    'The class has statements, but is no resource. Mark it @ArteryResource(), or with the decorator of its kind.',
+    {
+      statement: firstMemberOf(metatype as ResourceClass),
+    },
+  );
 }
 
 /** `@Injectable()` above the resource decorator erases its scope, and one instance would serve every request. */

@@ -1,29 +1,37 @@
 import { InvalidArgumentError } from '../errors/usage.errors.js';
 import { describeValue } from './describe-value.js';
 import { FragmentBuilder } from './fragment-builder.js';
-import { Sql } from './fragment.js';
+import { GAP, Sql } from './fragment.js';
 
 export type Condition = Sql | false | null | undefined;
 
-export const DROPPED = new Sql([''], [], { dropped: true });
-const EMPTY_WHERE = new Sql([''], [], { dropped: true, emptyWhere: true });
+export const DROPPED = dropped(0);
+
+export function dropped(gaps: number): Sql {
+  return new Sql([''], [], { dropped: true, gaps: gaps | GAP.part });
+}
+
+export function gapsOf(parts: readonly unknown[]): number {
+  return parts.reduce<number>((gaps, part) => gaps | ((part instanceof Sql && part.traits.gaps) || 0), 0);
+}
 
 export function where(...conditions: Condition[]): Sql {
-  return combine('where', conditions, ['where (', ') and (', ')']) ?? EMPTY_WHERE;
+  return combine('where', conditions, ['where (', ') and (', ')']) ?? dropped(gapsOf(conditions) | GAP.where);
 }
 
 export function and(...conditions: Condition[]): Sql {
-  return combine('and', conditions, ['((', ') and (', '))']) ?? DROPPED;
+  return combine('and', conditions, ['((', ') and (', '))']) ?? dropped(gapsOf(conditions));
 }
 
 export function or(...conditions: Condition[]): Sql {
-  return combine('or', conditions, ['((', ') or (', '))']) ?? DROPPED;
+  if (conditions.length === 0) return dropped(GAP.alternatives);
+  return combine('or', conditions, ['((', ') or (', '))']) ?? dropped(gapsOf(conditions));
 }
 
 function combine(name: string, conditions: unknown[], [open, between, close]: string[]): Sql | undefined {
   const kept = conditions.filter((condition, index) => isKept(name, condition, index));
   if (kept.length === 0) return undefined;
-  const builder = new FragmentBuilder();
+  const builder = new FragmentBuilder().lacking(gapsOf(conditions));
   for (const [index, condition] of kept.entries()) builder.text(index ? between : open).add(condition);
   return builder.text(close).build();
 }

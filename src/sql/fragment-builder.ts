@@ -11,7 +11,7 @@ export class FragmentBuilder {
   private readonly values: unknown[] = [];
   private pending = '';
   private depth = 0;
-  private emptyWhere = false;
+  private gaps = 0;
 
   text(text: string): this {
     this.pending += text;
@@ -35,9 +35,14 @@ export class FragmentBuilder {
     return this;
   }
 
+  lacking(gaps: number): this {
+    this.gaps |= gaps;
+    return this;
+  }
+
   build(keyword?: FragmentTraits['keyword']): Sql {
     this.strings.push(this.pending);
-    return new Sql(this.strings, this.values, { depth: this.depth, emptyWhere: this.emptyWhere, keyword });
+    return new Sql(this.strings, this.values, { depth: this.depth, gaps: this.gaps, keyword });
   }
 
   private bind(value: unknown): this {
@@ -54,7 +59,7 @@ export class FragmentBuilder {
         `Fragments are nested more than ${MAX_DEPTH} deep. Collect the parts in a list, and pass it to sql.join or sql.and.`,
       );
     }
-    this.emptyWhere ||= traits.emptyWhere === true;
+    this.gaps |= traits.gaps ?? 0;
     const { keyword } = traits;
     const repeated = keyword?.follows.test(this.pending.slice(-KEYWORD_LOOKBEHIND)) ? keyword.text.length : 0;
     this.text(strings[0].slice(repeated));

@@ -1,3 +1,6 @@
+/** @internal The ways in which a fragment may have lost a condition. */
+export const GAP = { part: 1, where: 2, alternatives: 4 };
+
 /** @internal */
 export interface FragmentTraits {
   /** `strings` is the same array on every call, so that what is learnt of it can be cached by identity. */
@@ -7,8 +10,8 @@ export interface FragmentTraits {
   readonly depth?: number;
   /** Stands for no SQL, and is skipped by `sql.where` and its kin. */
   readonly dropped?: boolean;
-  /** Somewhere in it, a `sql.where` came out empty. */
-  readonly emptyWhere?: boolean;
+  /** What was left out of it, as a set of `GAP` bits. */
+  readonly gaps?: number;
   /** It starts with this keyword, which is left out where the text before it `follows` already. */
   readonly keyword?: { readonly text: string; readonly follows: RegExp };
 }

@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from '../errors/usage.errors.js';
-import { DROPPED } from './conditions.js';
+import { dropped, gapsOf } from './conditions.js';
 import { describeValue } from './describe-value.js';
 import { FragmentBuilder } from './fragment-builder.js';
 import { Sql } from './fragment.js';
@@ -46,7 +46,7 @@ export function join(parts: readonly unknown[], separator: Sql | string = ','): 
     }
     builder.add(part);
   }
-  return joined > 0 ? builder.build() : ((parts as Sql[]).find((part) => part.traits.emptyWhere) ?? DROPPED);
+  return joined > 0 ? builder.build() : dropped(gapsOf(parts));
 }
 
 export function values(rows: readonly (readonly unknown[] | object)[]): Sql {

@@ -31,6 +31,7 @@ const CLAUSES = new Set(['select', 'from', 'set', 'update', 'values', 'returning
 export function outlineOf(text: string, rules: OutlineRules): Outline {
   const tokens = tokenize(text, rules.syntax);
   for (const token of tokens) checkToken(token, rules);
+  assertNoForeignPlaceholder(tokens);
   const code = codeOf(tokens);
   const traits = readTraits(code);
   if (TRANSACTION_VERBS.has(traits.verb)) {
@@ -68,6 +69,15 @@ function checkToken({ kind, text, unclosed }: Token, { name, maxNameBytes = Infi
   if (Buffer.byteLength(identifier.replaceAll('""', '"')) > maxNameBytes) {
     throw new DefinitionError(`${name} would cut the name ${text} at ${maxNameBytes} bytes. Shorten it.`);
   }
+}
+
+/** MyBatis's `#{name}`, which MySQL would even take for a comment, and TypeORM's `:...name`. */
+function assertNoForeignPlaceholder(tokens: readonly Token[]): void {
+  const isInert = ({ kind, text }: Token): boolean =>
+    kind === 'quoted' || (kind === 'comment' && !text.startsWith('#{'));
+  const code = tokens.map((token) => (isInert(token) ? ' ' : token.text)).join('');
+  const [found, name] = /(?:#\{|:\.\.\.)(\w+)\}?/.exec(code) ?? [];
+  if (found) throw new DefinitionError(`The SQL holds the placeholder ${found}. Write :${name}, for a list too.`);
 }
 
 function codeOf(tokens: readonly Token[]): Token[] {

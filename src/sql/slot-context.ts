@@ -8,12 +8,15 @@ export interface SlotContext {
   readonly compared: boolean;
   /** The value is the pattern of a LIKE that has no ESCAPE, which then belongs after `closers`. */
   readonly pattern: boolean;
+  /** The value is the whole first term of an ORDER BY. */
+  readonly sorts: boolean;
   /** The brackets that close `lower(...)` and its like around a pattern. */
   readonly closers: string;
 }
 
 const FILTERS = new Set(['where', 'on', 'having']);
 const COMPARISONS = new Set(['=', '<', '>', 'like', 'between']);
+const AFTER_SORT_TERM = new Set(['', ',', ')', 'asc', 'desc', 'nulls', 'limit', 'offset', 'fetch', 'for']);
 
 /** Reads the hole at `position`. `replaces` are the tokens around it that the slot writes itself. */
 export function readSlot(
@@ -25,7 +28,7 @@ export function readSlot(
   if (at(-2) === 'in' && at(-1) === '(' && at(1) === ')') {
     const negated = at(-3) === 'not';
     return {
-      context: { list: negated ? 'not in' : 'in', compared: false, pattern: false, closers: '' },
+      context: { list: negated ? 'not in' : 'in', compared: false, pattern: false, sorts: false, closers: '' },
       replaces: code.slice(position - (negated ? 3 : 2), position + 2),
     };
   }
@@ -39,6 +42,7 @@ export function readSlot(
       list: undefined,
       compared: FILTERS.has(clause) && (COMPARISONS.has(at(-1)) || COMPARISONS.has(at(1))),
       pattern,
+      sorts: at(-2) === 'order' && at(-1) === 'by' && AFTER_SORT_TERM.has(at(1)),
       closers: ')'.repeat(closers),
     },
     replaces: code.slice(position + 1, position + 1 + closers),

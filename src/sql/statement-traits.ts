@@ -10,6 +10,10 @@ export interface StatementTraits {
   readonly locks: boolean;
   /** It updates or deletes the rows that a WHERE picks. */
   readonly changesRows: boolean;
+  /** It changes rows, and has no WHERE to pick them. */
+  readonly unfiltered: boolean;
+  /** It reads from several sources, so that one table's row may come more than once. */
+  readonly combines: boolean;
   /** It ends in a clause that no LIMIT can follow. */
   readonly limited: boolean;
   /** Where it has an ORDER BY: on the statement itself, or only somewhere inside it. */
@@ -21,6 +25,8 @@ export interface StatementTraits {
 
 const READ_VERBS = new Set(['select', 'values', 'table', 'show', 'explain', 'describe']);
 const MAIN_VERBS = new Set(['select', 'values', 'table', 'insert', 'update', 'delete', 'merge', 'replace']);
+const ROW_VERBS = new Set(['update', 'delete']);
+const COMBINERS = new Set(['join', 'straight_join', 'union']);
 const FINAL_CLAUSES = new Set(['limit', 'offset', 'fetch', 'for', 'lock']);
 
 /** `code` is the tokens without spaces and comments. */
@@ -38,6 +44,9 @@ export function readTraits(code: readonly Token[]): StatementTraits {
     writes: !READ_VERBS.has(verb) || changesRows || words.includes('into'),
     locks: words.some((word, index) => (word === 'update' || word === 'share') && follows(index, 'for', 'key', 'in')),
     changesRows,
+    unfiltered: changesRows && verb !== 'merge' && !(ROW_VERBS.has(verb) ? outer : words).includes('where'),
+    combines:
+      words.some((word) => COMBINERS.has(word)) || /\bfrom (?:(?!where |group |order ).)*,/.test(outer.join(' ')),
     limited: outer.join('') === '()' || outer.some((word) => FINAL_CLAUSES.has(word)),
     order: outer.includes('order') ? 'own' : words.includes('order') ? 'inner' : undefined,
     returning: outer.includes('returning'),

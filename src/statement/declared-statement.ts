@@ -26,6 +26,8 @@ export interface StatementKind {
   /** The options that it has no use for. */
   readonly refuses: readonly (keyof StatementOptions)[];
   readonly streams?: boolean;
+  /** A page or scroll request follows the statement's own arguments. */
+  readonly paged?: boolean;
   use(options: TemplateOptions): StatementUse;
   /** Throws a `DefinitionError` for a statement that it cannot serve. */
   check?(traits: StatementTraits, options: TemplateOptions): void;
@@ -55,7 +57,7 @@ export class DeclaredStatement implements StatementMember {
     const { args, batch = false, verify, examples, ...execution } = declared;
     const options = Object.freeze({ ...context.options, ...execution, as: execution.as ?? context.options.as });
     const route = context.routeOf(options);
-    const source = sourceOf(this.sql, declared, context.database.dialect);
+    const source = sourceOf(this.sql, declared, context.database.dialect, kind.paged === true);
     if (source.blank) {
       const traits = route.renderer.traitsOf(source.blank);
       assertFitsReplica(route, traits);

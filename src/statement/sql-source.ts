@@ -4,7 +4,10 @@ import { describeValue } from '../sql/describe-value.js';
 import { Sql } from '../sql/fragment.js';
 import { splitAtNames } from '../sql/named-sql.js';
 import { isRecord } from '../sql/value-kind.js';
+import { REQUEST_FIELDS } from '../template/paging/request.js';
 import { argumentReader } from './named-arguments.js';
+import { parameterCount } from './parameter-count.js';
+import { strayArgumentCheck } from './stray-arguments.js';
 import type { StatementOptions } from './statement-options.js';
 
 type Args = readonly unknown[];
@@ -18,25 +21,31 @@ export interface SqlSource {
   readonly blank?: Sql;
 }
 
-const NO_PARAMETERS = /^[^(=]*\(\s*\)/;
-const REQUEST_FIELDS = ['page', 'size', 'sort', 'count', 'after'];
-
-export function sourceOf(source: unknown, { args }: StatementOptions, dialect: Dialect): SqlSource {
+export function sourceOf(source: unknown, { args }: StatementOptions, dialect: Dialect, paged: boolean): SqlSource {
   if (typeof source === 'function') return functionSource(source as (...args: Args) => unknown, args);
-  if (typeof source === 'string') return stringSource(source, args, dialect);
+  if (typeof source === 'string') return stringSource(source, args, dialect, paged);
   throw new DefinitionError(
     `The SQL is ${describeValue(source)}. Give the decorator a string, or a function that returns a fragment: () => sql\`...\`.`,
   );
 }
 
-function stringSource(text: string, positional: readonly string[] | undefined, { syntax }: Dialect): SqlSource {
+function stringSource(
+  text: string,
+  positional: readonly string[] | undefined,
+  { syntax }: Dialect,
+  paged: boolean,
+): SqlSource {
   if (text.includes('\0')) throw new DefinitionError('The SQL holds a NUL character. Remove it.');
   const { strings, names } = splitAtNames(text, syntax);
   const traits = { stable: true, names };
   const read = argumentReader(names, positional);
+  const assertNoStray = positional ? undefined : strayArgumentCheck(text, names, paged);
   const requestAt = positional?.length ?? Math.min(names.length, 1);
   return {
-    fragmentOf: (args) => new Sql(strings, read(args), traits),
+    fragmentOf(args) {
+      assertNoStray?.(args);
+      return new Sql(strings, read(args), traits);
+    },
     requestOf: (args) => args[requestAt],
     blank: new Sql(
       strings,
@@ -47,8 +56,7 @@ function stringSource(text: string, positional: readonly string[] | undefined, {
 }
 
 function functionSource(build: (...args: Args) => unknown, positional: readonly string[] | undefined): SqlSource {
-  // `length` does not count a parameter that has a default.
-  const parameters = build.length || (NO_PARAMETERS.test(String(build)) ? 0 : 1);
+  const parameters = parameterCount(build);
   return {
     fragmentOf(args) {
       const fragment = build(...args);
@@ -57,8 +65,10 @@ function functionSource(build: (...args: Args) => unknown, positional: readonly 
     },
     requestOf(args) {
       if (positional) return args[positional.length];
-      // The function may take the request as its own second parameter.
-      return parameters === 2 && args.length === 2 && isRequest(args[1]) ? args[1] : args[parameters];
+      const last = args.at(-1);
+      // The function may take the request as its own second parameter, or among its rest parameters.
+      const mayBeOwn = args.length > parameters + 1 || (parameters === 2 && args.length === 2);
+      return mayBeOwn && isRequest(last) ? last : args[parameters];
     },
   };
 }

@@ -1,3 +1,4 @@
+import { Logger } from '@nestjs/common';
 import { assertWrappable } from '../template/paging/layout.js';
 import type { PageRequest, ScrollRequest } from '../template/paging/page.js';
 import { assertReturns, forItem, itemsOf } from '../template/update.template.js';
@@ -14,6 +15,8 @@ import { DeclaredStatement, type StatementKind } from './declared-statement.js';
 import type { StatementUse } from './statement-member.js';
 import type { StatementOptions } from './statement-options.js';
 import { Statement } from './statement.decorator.js';
+
+const logger = new Logger('Artery');
 
 function decoratorOf<Decorator>(kind: StatementKind): Decorator {
   return ((sql: unknown, options?: StatementOptions) =>
@@ -37,6 +40,7 @@ function pagedRead(decorator: string, method: 'page' | 'scroll'): StatementKind 
   return {
     decorator,
     refuses: ['returning', 'batch', 'allRows'],
+    paged: true,
     use: () => method,
     check: (traits) => assertWrappable(traits, method),
     serve:
@@ -52,7 +56,13 @@ function write(decorator: string): StatementKind {
     refuses: ['sortable', 'replica'],
     use: ({ returning }): StatementUse =>
       returning === undefined ? 'count' : returning === 'value' ? 'value' : 'rows',
-    check: (traits, options) => assertReturns(options, traits),
+    check(traits, options) {
+      assertReturns(options, traits);
+      if (!traits.returning || options.returning) return;
+      logger.warn(
+        `${options.statement} has a RETURNING clause but no option returning, so it gives the number of rows.`,
+      );
+    },
     serve({ updates, source, options, batch }) {
       if (!batch) return (args) => updates.execute(source.fragmentOf(args), options);
       return ([list, ...shared]) => {

@@ -6,6 +6,7 @@ import { Identifier, LikePattern, Sql } from '../sql/fragment.js';
 import { HOLE } from '../sql/lexer.js';
 import { type Outline, outlineOf, type Slot } from '../sql/outline.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
+import { assertNoLostFilter } from './check-gaps.js';
 import { listOf, valueFault } from './check-value.js';
 
 /** A statement as the database gets it. */
@@ -40,12 +41,7 @@ export class Renderer {
   render(fragment: Sql, allRows?: boolean, onSlot?: (slot: Slot, offset: number, text: string) => void): Rendered {
     const known = this.know(fragment);
     const { head, slots, traits } = known.outline;
-    if (fragment.traits.emptyWhere && traits.changesRows && !allRows) {
-      throw new InvalidArgumentError(
-        'Every condition of sql.where was left out, so the statement would change all rows. ' +
-          'Give a condition, or set the option allRows: true.',
-      );
-    }
+    if (fragment.traits.gaps && !allRows) assertNoLostFilter(fragment.traits.gaps, traits);
     const isPlain = this.checkValues(fragment, slots);
     if (isPlain && known.plain && !onSlot) {
       return { text: known.plain.text, values: known.plain.indexes.map((index) => fragment.values[index]), traits };
@@ -107,6 +103,7 @@ export class Renderer {
     let isPlain = true;
     for (const slot of slots) {
       const value = fragment.values[slot.index];
+      if (slot.sorts && !(value instanceof Identifier)) throw boundSort(subjectOf(fragment, slot));
       if (slot.list) isPlain = false;
       else if (typeof value === 'number' || typeof value === 'string') continue;
       else if (value instanceof Identifier || value instanceof LikePattern) isPlain = false;
@@ -146,4 +143,11 @@ export class Renderer {
 
 function subjectOf({ traits }: Sql, { index }: Slot): string {
   return traits.names ? `The argument :${traits.names[index]}` : `Value ${index + 1} of the statement`;
+}
+
+function boundSort(subject: string): DefinitionError {
+  return new DefinitionError(
+    `${subject} stands alone after ORDER BY, where a bound value is a constant and sorts nothing. ` +
+      'Name the column with sql.id, or use @SelectPage with the option sortable.',
+  );
 }

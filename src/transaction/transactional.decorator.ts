@@ -105,7 +105,7 @@ function warnOnce(prototype: object, statement: string): void {
   Reflect.defineMetadata(WARNED, true, prototype);
   logger.warn(
     `${statement} runs without a transaction, since no app with ArteryModule.forRoot() provides this instance ` +
-      '(or it is still in its constructor). That is fine in a unit test. Elsewhere, inject it instead of calling new.',
+      '(or it is still in its constructor). That is fine in a unit test. Elsewhere, import ArteryModule.forRoot(), and inject it instead of calling new.',
   );
 }
 

@@ -391,6 +391,7 @@ describe('settings', () => {
     ['albums', {}, /begin with '\/'/],
     ['/a/../b', {}, /segment/],
     ['/a#b', {}, /'#'/],
+    ['/e/{id}', {}, /Write :id/],
     ['/:id', { args: ['key'] }, /reads :id/],
     ['/:id', { args: ['id', 'id'] }, /different names/],
     ['/', { as: 'blob' }, /`as`/],

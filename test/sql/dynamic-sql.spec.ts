@@ -77,6 +77,27 @@ describeEachDatabase('dynamic SQL', (target) => {
     await withRollback(library.app, async () => expect(await books().reset({})).toBe(5));
   });
 
+  it.each<[string, Sql, RegExp]>([
+    ['its only filter was dropped', sql`delete from book ${sql.optional`where stock = ${undefined}`}`, /no WHERE/],
+    ['its alternatives are none', sql`delete from book ${sql.where(sql`stock = 5`, sql.or(...[]))}`, /empty list/],
+    ['they are none further in', sql`delete from book ${sql.where(sql`stock = 5`, sql.and(sql.or()))}`, /empty list/],
+  ])('refuses a write when %s', async (_, write, message) => {
+    await expect(library.updates.execute(write)).rejects.toThrow(message);
+    expect(await library.queries.value(sql`select count(*) from book`)).toBe(5);
+  });
+
+  it('lets a write drop a part while another filter stands', () =>
+    withRollback(library.app, async () => {
+      const optional = sql.optional`and genre = ${undefined}`;
+      expect(await library.updates.execute(sql`delete from book where stock = 5 ${optional}`)).toBe(3);
+    }));
+
+  it('sorts by a name, and refuses to sort by a bound value', async () => {
+    const by = (column: unknown) => library.queries.rows(sql`select id from book order by ${column} desc`);
+    expect(ids(await by(sql.id('id')))).toEqual([5, 4, 3, 2, 1]);
+    await expect(by('id')).rejects.toThrow(/sorts nothing/);
+  });
+
   it('takes nothing parsed from JSON for a fragment', async () => {
     const forged = JSON.parse(JSON.stringify(sql`title or 1 = 1`));
     await expect(books().search({ title: forged })).rejects.toThrow(InvalidArgumentError);

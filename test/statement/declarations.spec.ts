@@ -47,6 +47,8 @@ describe('a wrong declaration', () => {
     ['an unclosed comment', [select('select 1 /* a')], /unclosed comment/],
     ['several statements', [select('select 1; select 2')], /several statements. Give each its own member/],
     ["the driver's placeholder", [select('select $1')], /placeholder \$1. Write :name/],
+    ["MyBatis's placeholder", [select('select #{id}')], /placeholder #\{id\}. Write :id/],
+    ["TypeORM's list", [select('select 1 where 1 in (:...ids)')], /placeholder :\.\.\.ids. Write :ids/],
     ['a transaction command', [Update('commit')], /Use @Transactional/],
     ['a misspelt option', [select('select 1', { timeout: 5 })], /"timeout" is no option of @Select.*timeoutMs/],
     ['an option of another decorator', [select('select 1', { batch: true })], /"batch" is no option of @Select/],
@@ -65,6 +67,13 @@ describe('a wrong declaration', () => {
     expect(error).toBeInstanceOf(DefinitionError);
     expect(error.message).toMatch(/^Shelf\.find: /);
     expect(error.message).toMatch(message);
+  });
+
+  it('stops start-up for statements on a provider that is no resource', async () => {
+    class Shelf {}
+    Reflect.decorate([select('select 1')], Shelf.prototype, 'find', undefined as any);
+    const starting = Test.createTestingModule({ imports: [ArteryModule.forRoot()], providers: [Shelf] }).compile();
+    await expect(starting.then((app) => app.init())).rejects.toThrow(/^Shelf\.find: .*Mark it @ArteryResource/);
   });
 
   it.each([{ verify: 'strict' }, { maxPageSize: 0 }, { logging: { value: true } }, { pipelining: true }])(

@@ -53,23 +53,32 @@ export class Layout {
     return (this.plan.key ?? []).map((property) => this.term({ property, descending: false }));
   }
 
-  /** The sort, then what breaks its ties: the key, or with none, the sortable columns and all others that have an order. */
-  pageOrder(sort: readonly SortTerm[]): OrderTerm[] {
-    const { key, keys, columns } = this.plan;
-    const ties = key ?? [
-      ...(this.route.options.sortable ?? []).filter((property) => keys.cells.has(property)),
+  /**
+   * The sort, then what breaks its ties: the key, and unless that tells all rows apart, the sortable columns and all others
+   * that have an order. A join repeats an entity's primary key, so only a key that was declared is taken on trust.
+   */
+  pageOrder(sort: readonly SortTerm[], combines = false): OrderTerm[] {
+    const { key, keys, columns, hasLists, isEntityAlone } = this.plan;
+    const { sortable = [], key: declared } = this.route.options;
+    if (key && (hasLists || declared !== undefined || (isEntityAlone && !combines))) return this.order(sort, key);
+    return this.order(sort, [
+      ...(key ?? []),
+      ...sortable.filter((property) => keys.cells.has(property)),
       ...[...keys.cells].filter(([, cell]) => !columns[cell].unordered).map(([property]) => property),
-    ];
-    const rest = [...new Set(ties)].filter((property) => !sort.some((term) => term.property === property));
-    return [...sort, ...rest.map((property) => ({ property, descending: false }))].map((term) => this.term(term));
+    ]);
   }
 
   scrollOrder(sort: readonly SortTerm[]): OrderTerm[] {
-    if (this.plan.key) return this.pageOrder(sort);
+    if (this.plan.key) return this.order(sort, this.plan.key);
     throw new DefinitionError(
       this.plan.keys.missing('key') ??
         "A scroll needs a key. Select the entity's primary key, or name what identifies a row in the option key.",
     );
+  }
+
+  private order(sort: readonly SortTerm[], ties: readonly string[]): OrderTerm[] {
+    const rest = [...new Set(ties)].filter((property) => !sort.some((term) => term.property === property));
+    return [...sort, ...rest.map((property) => ({ property, descending: false }))].map((term) => this.term(term));
   }
 
   private term({ property, descending }: SortTerm): OrderTerm {

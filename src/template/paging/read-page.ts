@@ -15,7 +15,7 @@ export async function readPage<Row>(route: Route, statement: Rendered, request: 
   const offset = (page - 1) * size;
   // One row more tells whether there is a next page.
   const window = { offset, limit: size + 1 };
-  const order = layout.pageOrder(sort);
+  const order = layout.pageOrder(sort, statement.traits.combines);
   const wrapper = new Wrapper(layout, statement);
   const sent = layout.plan.hasLists
     ? wrapper.parents(sort.length === 0 && statement.traits.order ? [] : order, window)

@@ -10,6 +10,8 @@ export interface SortTerm {
   readonly descending: boolean;
 }
 
+export const REQUEST_FIELDS = ['page', 'size', 'sort', 'count', 'after'];
+const FOREIGN_FIELDS = ['pageNum', 'pageNumber', 'pageSize', 'perPage', 'skip', 'take', 'offset', 'limit', 'cursor'];
 const DEFAULT_SIZE = 20;
 const LONGEST_QUOTED_SORT = 60;
 
@@ -49,7 +51,15 @@ export function wholeNumber(name: string, value: unknown): number {
 }
 
 function fieldsOf(request: unknown, kind: string): PageRequest & ScrollRequest {
-  if (request == null || isRecord(request)) return request ?? {};
+  if (request == null) return {};
+  if (isRecord(request)) {
+    // A request may be a filter too, so only one that says nothing else is taken for another library's.
+    const foreign = FOREIGN_FIELDS.find((name) => request[name] !== undefined);
+    if (!foreign || REQUEST_FIELDS.some((name) => request[name] !== undefined)) return request;
+    throw requestError(
+      `A ${kind} request has no \`${foreign}\`. Use ${kind === 'page' ? '`page`' : '`after`'}, \`size\` and \`sort\`.`,
+    );
+  }
   throw new InvalidArgumentError(
     `The ${kind} request must be an object such as { size: 20 }, not ${describeValue(request)}. ` +
       'If the statement takes several arguments, name them in the option args.',
