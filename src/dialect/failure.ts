@@ -8,6 +8,8 @@ export interface Failure {
   readonly message: string;
   /** The message is known to hold names only, so that a bound value which equals a word of it is no leak. */
   readonly namesOnly?: boolean;
+  /** A value is too long, out of range or malformed for its column. */
+  readonly unfitValue?: boolean;
   readonly driverCode?: string;
   readonly constraint?: string;
   readonly table?: string;

@@ -10,6 +10,7 @@ import {
   SerializationError,
   UniqueViolationError,
 } from '../errors/database.errors.js';
+import { blameRequest } from '../errors/request-error.js';
 import type { Dialect } from './dialect.js';
 import type { FailureKind } from './failure.js';
 import { redactValues } from './redact-values.js';
@@ -50,7 +51,7 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
   const [ErrorClass, advice] = KINDS[kind];
   const cause = Object.assign(new Error(message), { code: driverCode, constraint, table });
   const sentences = [message.replace(/(?<![.?])$/, '.'), outcomeUnknown ? OUTCOME_UNKNOWN : (failure.hint ?? advice)];
-  return new ErrorClass(sentences.join(' ').trim(), {
+  const translated = new ErrorClass(sentences.join(' ').trim(), {
     statement: context.statement,
     cause,
     driverCode,
@@ -59,4 +60,5 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
     columns,
     outcomeUnknown,
   });
+  return failure.unfitValue ? blameRequest(translated, 'A value is too long, out of range or malformed.') : translated;
 }

@@ -12,8 +12,8 @@ export interface ResultColumn {
    * follows the `bigint` option. `'bigint'` leaves strings alone, for a database whose columns have no fixed type.
    */
   readonly int64?: 'digits' | 'bigint';
-  /** The type to cast the column to in a scroll, where its ORDER BY and its `>` would disagree. */
-  readonly sortAs?: string;
+  /** What a scroll sorts by in the column's place, where its ORDER BY and its `>` would disagree. */
+  readonly sortAs?: (column: string) => string;
   /** The type to cast a cell to when a scroll binds it again, where a bare parameter would compare inexactly. */
   readonly bindAs?: string;
   /** The database may be unable to sort by it. */

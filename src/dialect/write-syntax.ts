@@ -60,6 +60,8 @@ export interface WriteSyntax {
   column(column: EntityColumn): ColumnSyntax;
   /** The time now, as an update date or delete date stores it. */
   now(column: EntityColumn): string;
+  /** The text, with milliseconds, that the driver makes of a Date. Absent where TypeORM makes the text. */
+  dateText?(date: Date): string;
   /** The condition, or `undefined` where the database has none. */
   operator(operator: SpecialOperator, column: string, value: string): string | undefined;
   /** A SELECT that gives, in order, the rows held by one bound array a column. `array` stands for each of them. */

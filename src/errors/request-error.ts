@@ -4,7 +4,12 @@ const REASON = Symbol('artery.reason');
 
 /** For a page or scroll request, which often comes straight from a client. `reason` names no table and no statement. */
 export function requestError(reason: string): InvalidArgumentError {
-  return Object.defineProperty(new InvalidArgumentError(reason), REASON, { value: reason });
+  return blameRequest(new InvalidArgumentError(reason), reason);
+}
+
+/** Has the exception filter answer 400, with `reason`. */
+export function blameRequest<Failure extends Error>(error: Failure, reason: string): Failure {
+  return Object.defineProperty(error, REASON, { value: reason });
 }
 
 /** What a client may be told of an error, if it is such a one. */

@@ -30,14 +30,21 @@ export function plainConverter(column: ResultColumn, mode: BigintMode): Convert 
 
 /** Gives what TypeORM would, except that it never rounds an integer. */
 export function entityConverter(column: ResultColumn, declared: EntityColumn, driver: Driver): Convert | undefined {
-  const parse = integerParser(column, declared) ?? column.parse;
+  // On its way through a Date, a day would move wherever the driver's time zone is not the process's.
+  const dayParser = declared.type === 'date' && !declared.isArray ? column.parsePlain : undefined;
+  const parse = dayParser ?? integerParser(column, declared) ?? column.parse;
   if (!declared.transformer && UNTOUCHED.has(declared.type)) return parse;
   const keepsIntegers = !declared.transformer && declared.type === Number;
   return (cell) => {
     const value = parse ? parse(cell) : cell;
-    return keepsIntegers && Number.isSafeInteger(value)
-      ? value
-      : (driver.prepareHydratedValue(value, declared) as unknown);
+    if (keepsIntegers && Number.isSafeInteger(value)) return value;
+    try {
+      return driver.prepareHydratedValue(value, declared) as unknown;
+    } catch (error) {
+      // The parser's own message quotes the value.
+      if ((error as Error | undefined)?.name !== 'SyntaxError' || !String(declared.type).includes('json')) throw error;
+      throw new MappingError(`The column "${column.name}" holds text that is not JSON. Write it with sql.json.`);
+    }
   };
 }
 

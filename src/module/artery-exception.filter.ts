@@ -37,16 +37,21 @@ const logger = new Logger('ArteryExceptionFilter');
 export class ArteryExceptionFilter extends BaseExceptionFilter<unknown> {
   override catch(error: ArteryError, host: ArgumentsHost): unknown {
     const unknown = error instanceof ConnectionError && error.outcomeUnknown;
-    const [statusCode, message] = unknown ? OUTCOME_UNKNOWN : (ANSWERS[error.code] ?? INTERNAL);
+    const reason = reasonForClient(error);
+    const [statusCode, message] = unknown
+      ? OUTCOME_UNKNOWN
+      : reason
+        ? [400, reason]
+        : (ANSWERS[error.code] ?? INTERNAL);
     const body = {
       statusCode,
       error: STATUS_CODES[statusCode],
       code: error.code,
-      message: reasonForClient(error) ?? message,
+      message,
     };
     if (statusCode >= 500) logger.error(error.message, error.stack);
     // A bug in the app raises it too, and the answer does not say which value it was.
-    else if (error.code === 'ARTERY_INVALID_ARGUMENT') logger.debug(error.message);
+    else if (reason ?? error.code === 'ARTERY_INVALID_ARGUMENT') logger.debug(error.message);
 
     if (host.getType() === 'rpc') return throwError(() => body);
     const exception = new HttpException(body, statusCode);

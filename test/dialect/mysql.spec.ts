@@ -268,7 +268,9 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
           await dataSource.manager.insert(Sample, { ...everyKind, id: 2 });
           const rows = await query.rows(sql`select * from sample order by id`, { as: Sample });
 
-          expect(rows).toEqual(await dataSource.manager.find(Sample, { order: { id: 'ASC' } }));
+          // TypeORM moves a day when the DataSource's zone is east of the process's.
+          const read = await dataSource.manager.find(Sample, { order: { id: 'ASC' } });
+          expect(rows).toEqual(read.map((row) => ({ ...row, day: everyKind.day })));
           expect(rows).toMatchObject([1, 2].map((id) => ({ id, moment: everyKind.moment, label: everyKind.label })));
           expect(await query.rows(sql`select day, price, ratio from sample`)).toEqual(
             Array(2).fill({ day: '2024-03-01', price: WIDE_DECIMAL, ratio: 1.1 }),

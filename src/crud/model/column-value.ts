@@ -5,6 +5,7 @@ import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
 import { toJson } from '../../sql/to-json.js';
 import { isScalar } from '../../sql/value-kind.js';
+import type { Database } from '../../transaction/database.js';
 import { persistentValueOf } from '../typeorm.internals.js';
 
 /** Takes a value that is neither `null` nor `undefined`. */
@@ -21,7 +22,8 @@ const STRUCTURED = /^(?:hstore|cube|vector|halfvec|point|circle|geometry|geograp
 const NUMBER = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
 const NOT_FINITE = /^(?:NaN|[+-]?Infinity)$/;
 const LONG_INTEGER = /^-?\d{16,18}$|^-?[1-8]\d{18}$/;
-const BEYOND_DATE = /:\d\d\.\d{3}\d*[1-9]|^-?infinity$/;
+const MILLISECONDS = /(:\d\d\.\d{3})(\d*)/;
+const INFINITY = /^-?infinity$/;
 const BOOLEANS = new Map<unknown, boolean>([
   ...[true, 1, '1', 'true'].map((value) => [value, true] as const),
   ...[false, 0, '0', 'false'].map((value) => [value, false] as const),
@@ -31,8 +33,8 @@ const BOOLEANS = new Map<unknown, boolean>([
  * Turns what a transformer gave into what is bound. TypeORM's own conversion, and then the database's, would make
  * something of any value: `'true'` becomes false, `'1x'` equals 1, and 0 equals every word. So the value is checked first.
  */
-export function columnValue(dataSource: DataSource, column: EntityColumn, subject: string): Convert {
-  const type = typeof column.type === 'string' ? column.type : dataSource.driver.normalizeType(column);
+export function columnValue({ dataSource, dialect }: Database, column: EntityColumn, subject: string): Convert {
+  const type = typeOf(dataSource, column);
   const persistent = persistentValueOf(dataSource, column);
   const refuse = (expected: string, value: unknown): never => {
     const got = typeof value === 'string' || isDate(value) ? 'one that is not valid' : describeValue(value);
@@ -44,6 +46,11 @@ export function columnValue(dataSource: DataSource, column: EntityColumn, subjec
   };
 
   const numeric: Convert = (value) => {
+    if (Number.isInteger(value) && !Number.isSafeInteger(value) && INTEGER.test(type)) {
+      throw new InvalidArgumentError(
+        `${subject} got a number past 2^53, which may be rounded. Pass a string or a bigint.`,
+      );
+    }
     if (typeof value === 'number' || typeof value === 'bigint') return value;
     if (typeof value === 'boolean' && !column.isPrimary && !column.referencedColumn) return Number(value);
     if (typeof value !== 'string') return refuse('a number', value);
@@ -54,8 +61,14 @@ export function columnValue(dataSource: DataSource, column: EntityColumn, subjec
   const text: Convert = (value) => persistent(typeof scalar(value) === 'object' ? value : String(value));
   const instant: Convert = (value) => {
     if (typeof value !== 'string') return persistent(scalar(value));
-    if (BEYOND_DATE.test(value)) return value;
-    return Number.isNaN(Date.parse(value)) ? refuse('a date', value) : scalar(persistent(value));
+    if (INFINITY.test(value)) return value;
+    const coarse = value.replace(MILLISECONDS, '$1');
+    const stored = Number.isNaN(Date.parse(coarse)) ? refuse('a date', value) : scalar(persistent(coarse));
+    const finer = MILLISECONDS.exec(value)?.[2] ?? '';
+    if (!Number(finer)) return stored;
+    // A Date settles the time zone as for any other value, but cannot carry the last digits.
+    const written = isDate(stored) ? dialect.writes.dateText?.(stored) : (stored as string);
+    return written?.replace(MILLISECONDS, (upTo) => upTo + finer) ?? stored;
   };
   const commaList: Convert = (value) => {
     if (Array.isArray(value) && value.some((item) => String(scalar(item)).includes(','))) {
@@ -93,4 +106,17 @@ export function columnValue(dataSource: DataSource, column: EntityColumn, subjec
     if (Array.isArray(value)) return Array.from(value, element);
     return typeof value === 'string' ? value : refuse('an array', value);
   };
+}
+
+/** Whether reading a column may lose something that it holds: microseconds, digits, or the difference between two nulls. */
+export function mayReadInexactly(dataSource: DataSource, column: EntityColumn): (value: unknown) => boolean {
+  const type = typeOf(dataSource, column);
+  if (column.transformer || JSON_TYPES.test(type)) return (value) => value !== undefined;
+  const isInexact =
+    INSTANT.test(type) || /^(?:interval|float|real)/.test(type) || (column.isArray && FRACTION.test(type));
+  return (value) => isInexact && value !== undefined && value !== null;
+}
+
+function typeOf({ driver }: DataSource, column: EntityColumn): string {
+  return typeof column.type === 'string' ? column.type : driver.normalizeType(column);
 }

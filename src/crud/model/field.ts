@@ -4,7 +4,7 @@ import { HOLE } from '../../sql/lexer.js';
 import type { Database } from '../../transaction/database.js';
 import { bind } from '../clause.js';
 import { isFindOperator } from '../typeorm.internals.js';
-import { columnValue } from './column-value.js';
+import { columnValue, mayReadInexactly } from './column-value.js';
 
 /** One column of an entity. A "value" is what the property holds, and a "cell" is what the database is given. */
 export class Field {
@@ -20,13 +20,16 @@ export class Field {
   readonly index: number;
   /** The index of the first field that has the same database column. */
   readonly slot: number;
+  /** Whether a value that was read from the column might change it, if it were written back. */
+  readonly mayBeInexact: (value: unknown) => boolean;
   private readonly convert: (value: unknown) => unknown;
 
   constructor(
     readonly column: EntityColumn,
     entity: { readonly name: string; readonly columns: readonly EntityColumn[] },
-    { dataSource, dialect }: Database,
+    database: Database,
   ) {
+    const { dataSource, dialect } = database;
     this.name = dialect.quoteName(column.databaseName);
     this.path = column.propertyPath;
     this.subject = `${entity.name}.${this.path}`;
@@ -34,7 +37,8 @@ export class Field {
     this.placeholder = this.syntax.write?.(HOLE) ?? HOLE;
     this.index = entity.columns.indexOf(column);
     this.slot = entity.columns.findIndex(({ databaseName }) => databaseName === column.databaseName);
-    this.convert = columnValue(dataSource, column, this.subject);
+    this.convert = columnValue(database, column, this.subject);
+    this.mayBeInexact = mayReadInexactly(dataSource, column);
   }
 
   /** Whether the database can compare and order the column as it is. */

@@ -2,12 +2,19 @@ import type { Clause } from '../clause.js';
 import { cellsOf, type Values } from '../input/read-values.js';
 import type { EntityTable } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
+import type { IsUnchanged } from './unchanged.js';
 
-/** `update ... set ...` for those of `fields` that have a value, or `undefined` if none has. */
-export function updateClause(table: EntityTable, values: Values, fields: readonly Field[]): Clause | undefined {
+/** `update ... set ...` for those of `fields` that have a value, or `undefined` if none has. An unchanged one keeps what it holds. */
+export function updateClause(
+  table: EntityTable,
+  values: Values,
+  fields: readonly Field[],
+  isUnchanged?: IsUnchanged,
+): Clause | undefined {
   const cells = cellsOf(values, fields);
   const assigned = table.fields.filter(({ index }) => cells[index] !== undefined);
-  return assigned.length > 0 ? assign(table, assigned, cells) : undefined;
+  const kept = assigned.filter((field) => isUnchanged?.(field, cells[field.slot]));
+  return assigned.length > 0 ? assign(table, assigned, cells, kept) : undefined;
 }
 
 /** The same with a null for each of `fields`, for the start-up check. */
@@ -17,13 +24,18 @@ export function sampleUpdateClause(table: EntityTable, fields: readonly Field[])
   return assigned.length > 0 ? assign(table, assigned, cells) : undefined;
 }
 
-function assign(table: EntityTable, assigned: readonly Field[], cells: readonly unknown[]): Clause {
+function assign(
+  table: EntityTable,
+  assigned: readonly Field[],
+  cells: readonly unknown[],
+  kept: readonly Field[] = [],
+): Clause {
   const assignments = [
-    ...assigned.map(({ name, placeholder }) => `${name} = ${placeholder}`),
+    ...assigned.map((field) => `${field.name} = ${kept.includes(field) ? field.name : field.placeholder}`),
     ...table.touch(assigned),
   ];
   return {
     text: `update ${table.name} set ${assignments.join(', ')}`,
-    values: assigned.map(({ slot }) => cells[slot]),
+    values: assigned.filter((field) => !kept.includes(field)).map(({ slot }) => cells[slot]),
   };
 }

@@ -8,6 +8,7 @@ import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import { sampleUpdateClause, updateClause } from './assignments.js';
 import { StoredRows } from './stored-rows.js';
+import { unchangedSince } from './unchanged.js';
 
 /** The row that an update is meant for. */
 interface Target {
@@ -34,16 +35,28 @@ export class Updater {
     const [copy] = await crud.copies([source], 'update');
     const values = readValues(table, copy.entity);
     const target = this.targetOf(values, withDeleted);
-    if (!events.observes('Update')) return await this.write(target, values, false);
+    const isObserved = events.observes('Update');
+    const inexact = this.fields.filter((field) => field.mayBeInexact(values[field.index]));
+    if (!isObserved) {
+      // This also refuses a wrong value before any SQL is sent.
+      const update = updateClause(table, values, this.fields);
+      if (inexact.length === 0) return await this.write(target, update, false);
+    }
 
     return await crud.atomically(true, async () => {
       const [before] = await this.stored.lock(target.guarded);
       if (!before) throw await this.explainMiss(target);
+      const isUnchanged = unchangedSince(readValues(table, before), inexact);
+      if (!isObserved) return await this.write(target, updateClause(table, values, this.fields, isUnchanged), true);
       // The row knows which class it is, and so whose listeners run. The argument may not.
       const variant = table.variantOf(before);
       const [{ entity }] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
       await events.fire('before', 'Update', variant, entity, before, ...this.changes(before, entity));
-      const after = await this.write(target, readValues(table, entity), true);
+      const after = await this.write(
+        target,
+        updateClause(table, readValues(table, entity), this.fields, isUnchanged),
+        true,
+      );
       await events.fire('after', 'Update', variant, after, before, ...this.changes(before, entity));
       return after;
     });
@@ -82,9 +95,8 @@ export class Updater {
     return { key, row, guarded: table.where({ text, values: cells }, withDeleted) };
   }
 
-  private async write(target: Target, values: Values, isAtomic: boolean): Promise<object> {
+  private async write(target: Target, update: Clause | undefined, isAtomic: boolean): Promise<object> {
     const { crud, stored } = this;
-    const update = updateClause(crud.table, values, this.fields);
     const [entity] = update
       ? await crud.atomically(!isAtomic && (stored.returning === undefined || stored.rereads), () =>
           this.run(update, target),

@@ -8,6 +8,8 @@ type Parser = (cell: never) => unknown;
 const CACHED_SHAPES = 1000;
 const UNSIGNED_FLAG = 32;
 const ENUM_OR_SET_FLAGS = 256 | 2048;
+// ORDER BY reads only the first max_sort_length bytes of a value, by default 1,024, while `>` reads them all.
+const SORTED_CHARACTERS = 255;
 const NO_FIXED_DECIMALS = 31;
 // The protocol's type numbers, under the names that mysql2 shows to a typeCast function.
 // prettier-ignore
@@ -27,7 +29,7 @@ export class MysqlColumns {
   of(fields: readonly FieldPacket[]): readonly ResultColumn[] {
     let shape = '';
     for (const field of fields) {
-      shape += `${field.name}\0${field.columnType} ${field.flags as number} ${field.decimals} ${field.extendedFormat}\0`;
+      shape += `${field.name}\0${field.columnType} ${field.flags as number} ${field.decimals} ${field.extendedFormat} ${isLong(field)}\0`;
       if (this.settings.typeCast) shape += `${field.columnLength} ${field.schema} ${field.table}\0`;
     }
     return (
@@ -68,9 +70,16 @@ export class MysqlColumns {
       case 'TIMESTAMP':
         return { name, parse: toDate };
       case 'BIT':
-        return { name, sortAs: 'binary' };
+        return { name, sortAs: (bits) => `cast(${bits} as binary)` };
       default:
-        return flags & ENUM_OR_SET_FLAGS || isJson(field) ? { name, sortAs: 'char' } : { name };
+        if (flags & ENUM_OR_SET_FLAGS)
+          return { name, sortAs: (label) => `cast(${label} as unsigned)`, bindAs: 'unsigned' };
+        if (!isJson(field)) return isLong(field) ? { name, sortAs: prefixOf } : { name };
+        return {
+          name,
+          sortAs: (json) => prefixOf(`cast(${json} as char)`),
+          ...(!this.settings.jsonStrings && { parse: quoteJsonString, parsePlain: unchanged }),
+        };
     }
   }
 
@@ -95,6 +104,19 @@ export class MysqlColumns {
 
 function isJson(field: FieldPacket): boolean {
   return TYPE_NAMES[field.columnType!] === 'JSON' || field.extendedFormat === 'json';
+}
+
+function isLong({ columnLength = 0 }: FieldPacket): boolean {
+  return columnLength > SORTED_CHARACTERS * 4;
+}
+
+function prefixOf(text: string): string {
+  return `left(${text}, ${SORTED_CHARACTERS})`;
+}
+
+/** TypeORM parses a string once more after mysql2 has, which would make a number of `"123"`. */
+function quoteJsonString(cell: unknown): unknown {
+  return typeof cell === 'string' ? JSON.stringify(cell) : cell;
 }
 
 function unchanged(cell: unknown): unknown {

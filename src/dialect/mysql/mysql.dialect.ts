@@ -59,7 +59,7 @@ export class MysqlDialect implements Dialect {
     };
     this.context = { settings, driver: supportedDriver(dataSource), columns: new MysqlColumns(settings) };
     this.transactions = new MysqlTransactions(dataSource);
-    this.writes = new MysqlWrites(dataSource);
+    this.writes = new MysqlWrites(dataSource, settings.timezone);
   }
 
   quoteName(name: string): string {

@@ -27,6 +27,7 @@ const MARIADB_CODES = new Map([
   [1969, 'ER_STATEMENT_TIMEOUT'],
   [4025, 'ER_CONSTRAINT_FAILED'],
 ]);
+const UNFIT_VALUE = new Set([1264, 1265, 1292, 1366, 1406]);
 const ENDS_CONNECTION = new Set([1053, 1152, 1153, 1927]);
 const POOL_REFUSAL =
   /^(Pool is closed\.|No connections available\.|Queue limit reached\.|Connection is not established)/;
@@ -102,7 +103,7 @@ function serverFailure(error: MysqlError, errno: number, database: string): Fail
     const name = (/'(.+?)'(?!\w)/s.exec(message) ?? /^[A-Z]+ (\S+) /.exec(message))?.[1];
     return { ...known, offset: name && sql ? locateName(sql, name, INERT) : undefined };
   }
-  return { ...known, message: withoutData(message), namesOnly: false };
+  return { ...known, message: withoutData(message), namesOnly: false, unfitValue: UNFIT_VALUE.has(errno) };
 }
 
 /** The entry may hold any text, so only the message's end is read. MySQL 8 puts the table before the key. */

@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import type { MysqlSettings } from './mysql.settings.js';
-import { assertFinite, checkedDate, isPlainFraction } from './mysql.values.js';
+import { assertFinite, checkedDate, isPlainFraction, wallClock } from './mysql.values.js';
 
 /** How the elements of a long list travel in JSON, and become SQL values again. */
 interface Packing {
@@ -77,10 +77,4 @@ function textPacking(values: readonly string[]): Packing {
 function textType(lengths: readonly number[]): string {
   const fits = lengths.every((length) => length <= LONGEST_VARCHAR);
   return `${fits ? `varchar(${LONGEST_VARCHAR})` : 'longtext'} character set utf8mb4`;
-}
-
-function wallClock(date: Date, timezone: string): string {
-  const offset =
-    timezone === 'local' ? -date.getTimezoneOffset() * 60_000 : -Date.parse(`1970-01-01T00:00:00${timezone}`);
-  return new Date(date.getTime() + offset).toISOString().replace('T', ' ').slice(0, -1);
 }

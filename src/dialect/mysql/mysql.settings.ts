@@ -8,6 +8,7 @@ export interface MysqlSettings {
   readonly timezone: string;
   readonly bigNumberStrings: boolean;
   readonly decimalNumbers: boolean;
+  readonly jsonStrings: boolean;
   readonly dateStrings: boolean | readonly string[];
   readonly typeCast: ((field: object, next: () => unknown) => unknown) | undefined;
 }
@@ -26,6 +27,7 @@ export function readSettings({ options }: DataSource): MysqlSettings {
     timezone: readTimezone(given.timezone),
     bigNumberStrings: Boolean(given.supportBigNumbers && given.bigNumberStrings),
     decimalNumbers: Boolean(given.decimalNumbers),
+    jsonStrings: Boolean(given.jsonStrings),
     dateStrings: given.dateStrings ?? false,
     typeCast: typeof given.typeCast === 'function' ? (given.typeCast as MysqlSettings['typeCast']) : undefined,
   };

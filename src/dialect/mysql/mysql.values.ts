@@ -40,3 +40,9 @@ export function checkedDate(date: Date): Date {
   if (year >= 0 && year <= 9999) return date;
   throw new InvalidArgumentError('MySQL and MariaDB hold dates of the years 0 to 9999 only. Pass a Date within them.');
 }
+
+export function wallClock(date: Date, timezone: string): string {
+  const offset =
+    timezone === 'local' ? -date.getTimezoneOffset() * 60_000 : -Date.parse(`1970-01-01T00:00:00${timezone}`);
+  return new Date(date.getTime() + offset).toISOString().replace('T', ' ').slice(0, -1);
+}

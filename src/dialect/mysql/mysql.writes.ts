@@ -7,6 +7,7 @@ import type {
   SpecialOperator,
   WriteSyntax,
 } from '../write-syntax.js';
+import { checkedDate, wallClock } from './mysql.values.js';
 
 const STEP = '@@auto_increment_increment';
 
@@ -28,7 +29,10 @@ export class MysqlWrites implements WriteSyntax {
   readonly lockRows = ' for update';
   readonly arrayColumns = false;
 
-  constructor(private readonly dataSource: DataSource) {}
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly timezone: string,
+  ) {}
 
   column(column: EntityColumn): ColumnSyntax {
     if (this.dataSource.driver.spatialTypes.includes(column.type)) {
@@ -39,12 +43,17 @@ export class MysqlWrites implements WriteSyntax {
     }
     // MariaDB compares a DECIMAL with a list of strings as floats.
     if (/^(dec|decimal|numeric|fixed)$/.test(String(column.type))) return { noList: true };
-    return column.type === 'json' ? { compare: (json) => `json_extract(${json}, '$')` } : {};
+    // MariaDB unquotes only the left of two extracted strings, unless both are made text.
+    return column.type === 'json' ? { compare: (json) => `/*M! concat*/(json_extract(${json}, '$'))` } : {};
   }
 
   now(column: EntityColumn): string {
     // More digits than the column has would be rounded, perhaps into the future.
     return `current_timestamp(${column.precision ?? 0})`;
+  }
+
+  dateText(date: Date): string {
+    return wallClock(checkedDate(date), this.timezone);
   }
 
   operator(operator: SpecialOperator, column: string, value: string): string | undefined {

@@ -4,7 +4,7 @@ import type { ResultColumn } from '../wire.js';
 import type { PgClient, PgField } from './pg-internals.js';
 import { fasterParser, type Parser } from './postgres.integers.js';
 
-const OID = { int8: 20, int8Array: 1016, textArray: 1009, date: 1082, dateArray: 1182 };
+const OID = { int8: 20, int8Array: 1016, textArray: 1009, date: 1082, dateArray: 1182, numericArray: 1231 };
 // The built-in booleans, numbers, texts, bytes, dates, times and uuid. json, point and others have no order.
 const ORDERED = new Set([16, 17, 19, 20, 21, 23, 25, 700, 701, 1042, 1043, 1082, 1083, 1114, 1184, 1186, 1700, 2950]);
 const MAX_COLUMN_SETS = 2000;
@@ -39,7 +39,7 @@ export class PostgresColumns {
   }
 }
 
-// Artery's own rules for dates and 64-bit integers give way to a parser that the app has set, which shows in what it
+// Artery's own rules for dates, decimals and 64-bit integers give way to a parser that the app has set, which shows in what it
 // makes of a sample. One that makes a number of a 64-bit integer would round, so that Artery's checked one stands.
 function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn {
   const parse = client.getTypeParser(dataTypeID, 'text');
@@ -56,7 +56,20 @@ function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn
       const standard = types.isDate((parse('{2000-01-01}') as unknown[])[0]);
       return { name, parse, parsePlain: standard ? client.getTypeParser(OID.textArray, 'text') : parse };
     }
+    case OID.numericArray: {
+      if ((parse('{0.5}') as unknown[])[0] !== 0.5) return { name, parse };
+      const parsePlain = client.getTypeParser(OID.textArray, 'text');
+      return { name, parse: (text: string) => numbersWhereExact(parsePlain(text)), parsePlain };
+    }
     default:
       return { name, parse: fasterParser(dataTypeID, parse) };
   }
+}
+
+/** TypeORM gives the elements of a `numeric[]` as numbers. One that a number would round stays text. */
+function numbersWhereExact(value: unknown): unknown {
+  if (typeof value !== 'string') return Array.isArray(value) ? value.map(numbersWhereExact) : value;
+  const number = Number(value);
+  const digits = (text: string): string => text.replace(/e.*|\D/g, '').replace(/^0+|0+$/g, '');
+  return digits(String(number)) === digits(value) ? number : value;
 }

@@ -13,6 +13,7 @@ interface PgError {
   table?: string;
   column?: string;
   routine?: string;
+  where?: string;
 }
 
 const KINDS: Record<string, FailureKind> = {
@@ -51,6 +52,7 @@ function readServerError(error: PgError, code: string): Failure {
     kind,
     message: quotesData ? error.message.replace(/".*"/s, REDACTED) : error.message,
     namesOnly,
+    unfitValue: isUnfitValue(error, code),
     driverCode: code,
     constraint: error.constraint,
     table: error.table,
@@ -58,6 +60,13 @@ function readServerError(error: PgError, code: string): Failure {
     offset: error.position === undefined ? undefined : Number(error.position) - 1,
     hint: namesOnly && kind === 'other' ? error.hint : undefined,
   };
+}
+
+/** Other data exceptions, such as a division by zero, are the statement's doing. */
+function isUnfitValue({ where = '', routine }: PgError, code: string): boolean {
+  return (
+    code === '22001' || (code.startsWith('22') && (routine === 'apply_typmod' || /^[^\n=]*\$\d+(?: =|$)/.test(where)))
+  );
 }
 
 /** Reads the names in `Key (a, "B")=(1, 2) already exists.` */

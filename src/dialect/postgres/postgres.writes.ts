@@ -1,6 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { onConflictDoUpdate } from '../on-conflict.js';
 import type { ColumnSyntax, Conflict, EntityColumn, SpecialOperator, WriteSyntax } from '../write-syntax.js';
+import { pgModuleOf, valueEncoderOf } from './pg-internals.js';
 
 const OPERATORS: Record<SpecialOperator, string> = {
   ilike: ' ilike',
@@ -28,6 +29,10 @@ export class PostgresWrites implements WriteSyntax {
 
   now(): string {
     return 'current_timestamp';
+  }
+
+  dateText(date: Date): string {
+    return valueEncoderOf(pgModuleOf(this.dataSource))(date) as string;
   }
 
   operator(operator: SpecialOperator, column: string, value: string): string {

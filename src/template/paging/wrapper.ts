@@ -36,7 +36,7 @@ export class Wrapper {
 
   column({ column }: OrderTerm, casts = false): string {
     const name = this.dialect.quoteName(column.name);
-    return casts && column.sortAs ? `cast(${name} as ${column.sortAs})` : name;
+    return casts && column.sortAs ? column.sortAs(name) : name;
   }
 
   count(): Rendered {
