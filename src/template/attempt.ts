@@ -30,7 +30,7 @@ export async function attempt<Result>(
   try {
     const leased = source.lease(route);
     lease = 'then' in leased ? await leased : leased;
-    if (route.database.dialect.features.cancel) limit = TimeLimit.start(lease.wire, route.timeoutMs, lease.deadline);
+    if (route.database.dialect.features.cancel) limit = TimeLimit.start(lease, route.timeoutMs);
     return await work(lease);
   } catch (error) {
     const { statement, database } = route;

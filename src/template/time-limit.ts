@@ -5,6 +5,13 @@ import type { Wire } from '../dialect/wire.js';
 const CANCEL_AGAIN_MS = 1000;
 const CANCELS = 3;
 
+interface Limited {
+  readonly wire: Wire;
+  /** When the caller's transaction runs out of time. */
+  readonly deadline?: number;
+  readonly wasAbandoned?: boolean;
+}
+
 /** Stops a statement on the server once its time is up. */
 export class TimeLimit {
   expired = false;
@@ -12,16 +19,16 @@ export class TimeLimit {
   private readonly cancels: Promise<void>[] = [];
 
   private constructor(
-    private readonly wire: Wire,
+    private readonly lease: Limited,
     ms: number,
   ) {
     this.timer = setTimeout(() => this.cancel(), ms);
   }
 
-  /** `deadline` is that of the transaction. */
-  static start(wire: Wire, timeoutMs: number | undefined, deadline: number | undefined): TimeLimit | undefined {
-    if (deadline === undefined) return timeoutMs === undefined ? undefined : new TimeLimit(wire, timeoutMs);
-    return new TimeLimit(wire, Math.max(0, Math.min(timeoutMs ?? Infinity, deadline - performance.now())));
+  static start(lease: Limited, timeoutMs: number | undefined): TimeLimit | undefined {
+    const { deadline } = lease;
+    if (deadline === undefined) return timeoutMs === undefined ? undefined : new TimeLimit(lease, timeoutMs);
+    return new TimeLimit(lease, Math.max(0, Math.min(timeoutMs ?? Infinity, deadline - performance.now())));
   }
 
   /** Gives a promise while a cancel request is on its way, since it would hit the connection's next statement. */
@@ -31,9 +38,11 @@ export class TimeLimit {
   }
 
   private cancel(): void {
+    // It has waited behind the statement that ran out of time first, whose connection is being closed.
+    if (!this.expired && this.lease.wasAbandoned) return;
     this.expired = true;
-    if (this.cancels.length === CANCELS) return this.wire.destroy();
-    this.cancels.push(this.wire.cancel());
+    if (this.cancels.length === CANCELS) return this.lease.wire.destroy();
+    this.cancels.push(this.lease.wire.cancel());
     this.timer = setTimeout(() => this.cancel(), CANCEL_AGAIN_MS);
   }
 }

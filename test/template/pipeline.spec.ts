@@ -78,7 +78,9 @@ describe('pipeline: true', () => {
       const queries = app.get(QueryTemplate);
       await queries.value(echo(0));
       const slow = queries.value(sql`select pg_sleep(50)`);
-      const results = await outcomes([slow, ...numbers(5).map((n) => queries.value(echo(n)))]);
+      // These are still at work when the connection closes.
+      const behind = numbers(5).map((n) => queries.value(sql`select ${n}::int, pg_sleep(0.1)`));
+      const results = await outcomes([slow, ...behind]);
       expect(results).toEqual([expect.any(QueryTimeoutError), ...numbers(5)]);
       await eventually(async () => expect([await sleepers(app), app.heldConnections()]).toEqual([0, 0]));
     } finally {
