@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { ArteryResource, Select, SelectOne, SelectPage, SelectStream, SelectValue } from 'nestjs-artery';
 import type { Page, PageRequest } from 'nestjs-artery';
 import { describeEachDatabase, startApp, type Target, type TestApp } from '../support/index.js';
-import { collect, range } from './collect.js';
+import { collect, range } from '../support/collect.js';
 
 const folder = process.env.CHINOOK_DIR;
 const SCRIPTS = { postgres: 'postgres.sql', mariadb: 'mysql.sql', sqlite: 'sqlite.sql' };

@@ -23,7 +23,8 @@ import {
 } from 'nestjs-artery';
 import { Column, Entity, In, PrimaryColumn, type DataSourceOptions } from 'typeorm';
 import { mariadb, type StartAppOptions } from '../support/index.js';
-import { collect, range } from './collect.js';
+import { collect, range } from '../support/collect.js';
+import { checkEmptyList, checkLongList, idsOf, type ListCase } from './list-checks.js';
 import { startOn, type BookApp } from './start-on.js';
 
 const BEYOND_DOUBLE = '9007199254740993';
@@ -91,7 +92,7 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
   }
 
   let app: BookApp;
-  const ids = async (statement: Sql) => (await app.query.rows<{ id: number }>(statement)).map((row) => row.id);
+  const ids = (statement: Sql) => idsOf(app, statement);
 
   beforeAll(async () => {
     app = await start({ resources: [LexerResource, SampleResource], artery: { verify: 'error' } });
@@ -350,13 +351,10 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
   });
 
   describe('a list', () => {
-    it('matches nothing when empty, and everything under NOT IN', async () => {
-      expect(await ids(sql`select id from book where genre in (${[]})`)).toEqual([]);
-      expect(await ids(sql`select id from book where genre not in (${[]}) order by id`)).toEqual(range(5));
-    });
+    it('matches nothing when empty, and everything under NOT IN', () => checkEmptyList(app));
 
     const moment = new Date('2024-03-01T23:30:00.123Z');
-    it.each<[string, unknown, unknown, (index: number) => unknown]>([
+    it.each<ListCase>([
       ['big', 7, 8, (index) => -index],
       ['big', BigInt(BEYOND_DOUBLE), 9007199254740992n, (index) => BigInt(-index)],
       ['huge', 2n ** 64n - 1n, 2n ** 64n - 2n, (index) => BigInt(index)],
@@ -364,17 +362,7 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
       ['label', 'it\'s "🎵"\\', 'it', (index) => `other ${index}`],
       ['moment', moment, new Date(+moment + 1), (index) => new Date(index * 1000)],
       ['bytes', Buffer.from([0, 255]), Buffer.from([0, 254]), (index) => Buffer.from(`other ${index}`)],
-    ])('of any length finds in %s what a short one finds', async (name, hit, miss, filler) => {
-      const column = sql.id(name);
-      await app.update.execute(sql`insert into sample (id, ${column}) values (1, ${hit}), (2, ${miss}), (3, null)`);
-
-      for (const length of [2, LONG]) {
-        const list = [...range(length).map(filler), hit];
-        expect(await ids(sql`select id from sample where ${column} in (${list})`)).toEqual([1]);
-        expect(await ids(sql`select id from sample where ${column} not in (${list})`)).toEqual([2]);
-        expect(await ids(sql`select id from sample where ${column} not in (${[...list, null]})`)).toEqual([]);
-      }
-    });
+    ])('of any length finds in %s what a short one finds', (...given) => checkLongList(app, LONG, given));
 
     // MariaDB turns a list of a thousand values into a table.
     it('binds new values each time that its statement runs', () =>

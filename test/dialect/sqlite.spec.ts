@@ -15,7 +15,8 @@ import {
 } from 'nestjs-artery';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { sqlite } from '../support/index.js';
-import { collect, range } from './collect.js';
+import { collect, range } from '../support/collect.js';
+import { checkEmptyList, checkLongList, idsOf, type ListCase } from './list-checks.js';
 import { startOn, type BookApp } from './start-on.js';
 
 const BEYOND_DOUBLE = 9007199254740993n;
@@ -43,7 +44,7 @@ class LexerResource {
 
 describe('SQLite', () => {
   let app: BookApp;
-  const ids = async (statement: Sql) => (await app.query.rows<{ id: number }>(statement)).map((row) => row.id);
+  const ids = (statement: Sql) => idsOf(app, statement);
 
   beforeEach(async () => {
     app = await startOn(sqlite, { entities: [Sample], synchronize: true, resources: [LexerResource] });
@@ -147,12 +148,9 @@ describe('SQLite', () => {
   });
 
   describe('a list', () => {
-    it('matches nothing when empty, and everything under NOT IN', async () => {
-      expect(await ids(sql`select id from book where genre in (${[]})`)).toEqual([]);
-      expect(await ids(sql`select id from book where genre not in (${[]}) order by id`)).toEqual(range(5));
-    });
+    it('matches nothing when empty, and everything under NOT IN', () => checkEmptyList(app));
 
-    it.each<[string, unknown, unknown, (index: number) => unknown]>([
+    it.each<ListCase>([
       ['big', BEYOND_DOUBLE, BEYOND_DOUBLE - 1n, (index) => index],
       ['big', String(BEYOND_DOUBLE), BEYOND_DOUBLE - 1n, String],
       ['price', 0.1 + 0.2, 0.3, (index) => index + 0.5],
@@ -161,17 +159,7 @@ describe('SQLite', () => {
       ['label', 0, '00', (index) => index],
       ['moment', new Date(1), new Date(2), (index) => new Date(index * 1000)],
       ['bytes', Buffer.from([0, 255]), Buffer.from([0, 254]), (index) => Buffer.from(`other ${index}`)],
-    ])('of any length finds in %s what a short one finds', async (name, hit, miss, filler) => {
-      const column = sql.id(name);
-      await app.update.execute(sql`insert into sample (id, ${column}) values (1, ${hit}), (2, ${miss}), (3, null)`);
-
-      for (const length of [2, LONG]) {
-        const list = [...range(length).map(filler), hit];
-        expect(await ids(sql`select id from sample where ${column} in (${list})`)).toEqual([1]);
-        expect(await ids(sql`select id from sample where ${column} not in (${list})`)).toEqual([2]);
-        expect(await ids(sql`select id from sample where ${column} not in (${[...list, null]})`)).toEqual([]);
-      }
-    });
+    ])('of any length finds in %s what a short one finds', (...given) => checkLongList(app, LONG, given));
   });
 
   describe('a stream', () => {

@@ -14,7 +14,8 @@ import {
   TableInheritance,
 } from 'typeorm';
 import { describeEachDatabase } from '../support/index.js';
-import { collect, useLibrary } from '../support/library.fixture.js';
+import { collect } from '../support/collect.js';
+import { useLibrary } from '../support/library.fixture.js';
 
 const currency = new AsyncLocalStorage<string>();
 

@@ -8,6 +8,7 @@ import {
   type ResourceCall,
   type ResourceInterceptor,
 } from 'nestjs-artery';
+import { collect } from '../support/collect.js';
 import { Echo, EchoResource, type Call } from '../support/echo-resource.js';
 
 type Next = () => Promise<unknown>;
@@ -45,12 +46,6 @@ const interceptor = (intercept: ResourceInterceptor['intercept']) =>
     intercept = intercept;
   };
 const appWith = (...intercepts: ResourceInterceptor['intercept'][]) => builder(intercepts.map(interceptor)).compile();
-
-async function collect(stream: AsyncIterable<number>) {
-  const items = [];
-  for await (const item of stream) items.push(item);
-  return items;
-}
 
 describe('interceptors', () => {
   it('see each call of a declared member', async () => {

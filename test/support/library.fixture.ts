@@ -27,9 +27,3 @@ export function useLibrary(target: Target, options: StartAppOptions = {}): Libra
 }
 
 export const ids = (rows: readonly any[]) => rows.map((row) => row.id);
-
-export async function collect<Row>(rows: AsyncIterable<Row>): Promise<Row[]> {
-  const all: Row[] = [];
-  for await (const row of rows) all.push(row);
-  return all;
-}

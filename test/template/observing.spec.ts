@@ -6,7 +6,8 @@ import { ArteryModule, ArteryResource, Delete, QueryTemplate, Select, sql, Updat
 import { captureSql } from 'nestjs-artery/testing';
 import pg from 'pg';
 import { bookFixture, describeEachDatabase, postgres, startApp } from '../support/index.js';
-import { collect, useLibrary } from '../support/library.fixture.js';
+import { collect } from '../support/collect.js';
+import { useLibrary } from '../support/library.fixture.js';
 
 @ArteryResource()
 class Books {

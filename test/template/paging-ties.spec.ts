@@ -2,6 +2,7 @@ import { beforeEach, expect, it } from '@jest/globals';
 import { QueryTemplate, sql } from 'nestjs-artery';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { useCrud } from '../crud/start-crud.js';
+import { range } from '../support/collect.js';
 import { describeEachDatabase } from '../support/index.js';
 
 @Entity('buyer')
@@ -17,8 +18,6 @@ class Sale {
   @Column('int') buyer!: number;
   @Column('varchar') name!: string;
 }
-
-const range = (length: number) => Array.from({ length }, (_, index) => index + 1);
 
 describeEachDatabase('ties in paging', (target) => {
   const app = useCrud(target, [Buyer, Sale]);

@@ -10,7 +10,8 @@ import {
 } from 'nestjs-artery';
 import { withRollback } from 'nestjs-artery/testing';
 import { describeEachDatabase } from '../support/index.js';
-import { collect, ids, useLibrary } from '../support/library.fixture.js';
+import { collect } from '../support/collect.js';
+import { ids, useLibrary } from '../support/library.fixture.js';
 
 @ArteryResource()
 class Books {
