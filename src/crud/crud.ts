@@ -18,6 +18,8 @@ import { typenameOf } from './typeorm.internals.js';
 const MAX_TEXTS = 200;
 const MAX_CACHED_TEXT = 10_000;
 
+const tables = new WeakMap<Database, WeakMap<EntityMetadata, EntityTable>>();
+
 /** An argument, as an instance of the entity that it stands for. */
 export interface Copy {
   readonly entity: object;
@@ -40,7 +42,7 @@ export class Crud {
 
   constructor({ entity, database, queries, updates, options }: StatementContext) {
     assertSupported(entity, database.dialect);
-    this.table = new EntityTable(entity, database);
+    this.table = tableOf(entity, database);
     this.events = new EntityEvents(database, this.table.variants);
     this.database = database;
     this.dialect = database.dialect;
@@ -87,6 +89,15 @@ export class Crud {
     if (copier.pending.length > 0) await Promise.all(copier.pending);
     return copies;
   }
+}
+
+/** Every member of every resource on an entity shares its table. */
+function tableOf(entity: EntityMetadata, database: Database): EntityTable {
+  let known = tables.get(database);
+  if (!known) tables.set(database, (known = new WeakMap()));
+  let table = known.get(entity);
+  if (!table) known.set(entity, (table = new EntityTable(entity, database)));
+  return table;
 }
 
 function fillRelationIds({ relationIds }: EntityMetadata): (row: unknown) => void {

@@ -9,7 +9,7 @@ import { Group } from './group.js';
 import { Keys } from './keys.js';
 import { listOf } from './property-path.js';
 import type { RowTarget } from './row-target.js';
-import { HIDDEN, listsOf, type Shape, shapeOf, shapesIn } from './shape.js';
+import { type Field, HIDDEN, listsOf, type Shape, shapeOf, shapesIn } from './shape.js';
 
 export interface MappingRules {
   readonly dataSource: DataSource;
@@ -31,6 +31,7 @@ export class ResultPlan {
   readonly hidden: readonly number[];
   readonly hasLoadListeners: () => boolean;
   private readonly shape: Shape;
+  private readonly firstField: Field | undefined;
   private compiledBuild: Build | undefined;
   private compiledFolder: Folder | undefined;
 
@@ -46,9 +47,9 @@ export class ResultPlan {
     this.isEntityAlone = [...this.keys.cells.keys()].every((path) =>
       target.entity?.findColumnWithPropertyPathStrict(path),
     );
-    const transforms = shapesIn(shape).some(
-      ({ fields, variants }) => variants ?? fields.some(({ whenNull }) => whenNull),
-    );
+    const shapes = shapesIn(shape);
+    this.firstField = shapes.flatMap(({ fields }) => fields)[0];
+    const transforms = shapes.some(({ fields, variants }) => variants ?? fields.some(({ whenNull }) => whenNull));
     this.isDirect = !transforms;
     this.hidden = columns.flatMap(({ name }, cell) => (name.startsWith(HIDDEN) ? cell : []));
     this.hasLoadListeners = listensAfterLoad(shape, dataSource);
@@ -76,7 +77,7 @@ export class ResultPlan {
 
   /** The first column's value, as it would be on a row. */
   valueOf(cells: Cells): unknown {
-    const { convert, whenNull } = shapesIn(this.shape).flatMap(({ fields }) => fields)[0] ?? {};
+    const { convert, whenNull } = this.firstField ?? {};
     const [cell] = cells;
     return cell === null ? (whenNull?.() ?? null) : convert ? convert(cell as never) : cell;
   }

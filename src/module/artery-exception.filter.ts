@@ -36,22 +36,11 @@ const logger = new Logger('ArteryExceptionFilter');
 @Catch(ArteryError)
 export class ArteryExceptionFilter extends BaseExceptionFilter<unknown> {
   override catch(error: ArteryError, host: ArgumentsHost): unknown {
-    const unknown = error instanceof ConnectionError && error.outcomeUnknown;
-    const reason = reasonForClient(error);
-    const [statusCode, message] = unknown
-      ? OUTCOME_UNKNOWN
-      : reason
-        ? [400, reason]
-        : (ANSWERS[error.code] ?? INTERNAL);
-    const body = {
-      statusCode,
-      error: STATUS_CODES[statusCode],
-      code: error.code,
-      message,
-    };
+    const [statusCode, message] = answerTo(error);
+    const body = { statusCode, error: STATUS_CODES[statusCode], code: error.code, message };
     if (statusCode >= 500) logger.error(error.message, error.stack);
     // A bug in the app raises it too, and the answer does not say which value it was.
-    else if (reason ?? error.code === 'ARTERY_INVALID_ARGUMENT') logger.debug(error.message);
+    else if (reasonForClient(error) ?? error.code === 'ARTERY_INVALID_ARGUMENT') logger.debug(error.message);
 
     if (host.getType() === 'rpc') return throwError(() => body);
     const exception = new HttpException(body, statusCode);
@@ -61,6 +50,12 @@ export class ArteryExceptionFilter extends BaseExceptionFilter<unknown> {
     host.switchToHttp().getResponse<BareResponse>().status(statusCode).send(body);
     return undefined;
   }
+}
+
+function answerTo(error: ArteryError): Answer {
+  if (error instanceof ConnectionError && error.outcomeUnknown) return OUTCOME_UNKNOWN;
+  const reason = reasonForClient(error);
+  return reason ? [400, reason] : (ANSWERS[error.code] ?? INTERNAL);
 }
 
 interface BareResponse {

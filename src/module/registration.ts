@@ -4,7 +4,7 @@ import { firstMemberOf } from '../resource/member-declaration.js';
 import { scopeOptionsOf } from '../resource/nest-injection.js';
 import type { ResourceDefinition } from '../resource/resource-definition.js';
 import type { ResourceClass, ResourceFactory } from '../resource/resource-factory.js';
-import { faultOfOptions, FLAG, TEXT, type Rules } from '../template/option-rules.js';
+import { faultOfOptions, FLAG, TEXT, type Rules } from '../errors/option-rules.js';
 import type { RegistrationOptions } from './artery-options.js';
 
 const RULES: Rules = {

@@ -4,7 +4,7 @@ import { StatementCatalog } from '../statement/statement.catalog.js';
 import { StatementFactory } from '../statement/statement.factory.js';
 import { ArteryVerifier } from '../statement/verification/artery.verifier.js';
 import { formatReport } from '../statement/verification/verification-report.js';
-import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../template/option-rules.js';
+import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/option-rules.js';
 import { QueryTemplate } from '../template/query.template.js';
 import { Router } from '../template/router.js';
 import { BIGINT } from '../template/statement-options.js';

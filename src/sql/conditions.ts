@@ -16,22 +16,23 @@ export function gapsOf(parts: readonly unknown[]): number {
 }
 
 export function where(...conditions: Condition[]): Sql {
-  return combine('where', conditions, ['where (', ') and (', ')']) ?? dropped(gapsOf(conditions) | GAP.where);
+  return combine('where', conditions, ['where (', ') and (', ')'], GAP.where);
 }
 
 export function and(...conditions: Condition[]): Sql {
-  return combine('and', conditions, ['((', ') and (', '))']) ?? dropped(gapsOf(conditions));
+  return combine('and', conditions, ['((', ') and (', '))']);
 }
 
 export function or(...conditions: Condition[]): Sql {
   if (conditions.length === 0) return dropped(GAP.alternatives);
-  return combine('or', conditions, ['((', ') or (', '))']) ?? dropped(gapsOf(conditions));
+  return combine('or', conditions, ['((', ') or (', '))']);
 }
 
-function combine(name: string, conditions: unknown[], [open, between, close]: string[]): Sql | undefined {
+function combine(name: string, conditions: unknown[], [open, between, close]: string[], gapIfEmpty = 0): Sql {
   const kept = conditions.filter((condition, index) => isKept(name, condition, index));
-  if (kept.length === 0) return undefined;
-  const builder = new FragmentBuilder().lacking(gapsOf(conditions));
+  const gaps = gapsOf(conditions);
+  if (kept.length === 0) return dropped(gaps | gapIfEmpty);
+  const builder = new FragmentBuilder().lacking(gaps);
   for (const [index, condition] of kept.entries()) builder.text(index ? between : open).add(condition);
   return builder.text(close).build();
 }

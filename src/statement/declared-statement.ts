@@ -1,8 +1,9 @@
 import { attributeError } from '../errors/attribute-error.js';
 import { DefinitionError } from '../errors/usage.errors.js';
+import { deferredStream } from '../resource/deferred-result.js';
 import type { ResourceHandler } from '../resource/resource-factory.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
-import { faultOfOptions, FLAG, NAMES, type Rules } from '../template/option-rules.js';
+import { faultOfOptions, FLAG, NAMES, type Rules } from '../errors/option-rules.js';
 import { assertFitsReplica } from '../template/send.js';
 import { EXECUTION_RULES, type TemplateOptions } from '../template/statement-options.js';
 import { sourceOf, type SqlSource } from './sql-source.js';
@@ -69,7 +70,8 @@ export class DeclaredStatement implements StatementMember {
         return serve(given);
       } catch (error) {
         attributeError(error, context.statement);
-        return kind.streams ? failedStream(error) : Promise.reject(error as Error);
+        const failure = Promise.reject(error as Error);
+        return kind.streams ? deferredStream(failure) : failure;
       }
     };
     return {
@@ -100,8 +102,4 @@ export class DeclaredStatement implements StatementMember {
     );
     return calls.map((args) => ({ fragment: source.fragmentOf(args), options, use }));
   }
-}
-
-function failedStream(error: unknown): AsyncIterable<never> {
-  return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error as Error) }) };
 }

@@ -3,7 +3,7 @@ import { DefinitionError } from '../errors/usage.errors.js';
 import { entityOf } from '../mapping/row-target.js';
 import { declarationsInForce } from '../resource/member-declaration.js';
 import type { MemberContext, ResourceContext, ResourceFactory, ResourceHandler } from '../resource/resource-factory.js';
-import { faultOfOptions, ROW_CLASS, type Rules, TEXT } from '../template/option-rules.js';
+import { faultOfOptions, ROW_CLASS, type Rules, TEXT } from '../errors/option-rules.js';
 import { QueryTemplate } from '../template/query.template.js';
 import { Router } from '../template/router.js';
 import type { RowClass } from '../template/statement-options.js';

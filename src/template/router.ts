@@ -6,7 +6,7 @@ import { BoundedCache } from '../sql/bounded-cache.js';
 import type { Database } from '../transaction/database.js';
 import type { Databases } from '../transaction/databases.js';
 import { Observer } from './observer.js';
-import { faultOfOptions, type Rules, TEXT } from './option-rules.js';
+import { faultOfOptions, type Rules, TEXT } from '../errors/option-rules.js';
 import { Pipeline } from './pipeline.js';
 import { Renderer } from './renderer.js';
 import { EXECUTION_RULES, type TemplateOptions } from './statement-options.js';

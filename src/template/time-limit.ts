@@ -1,16 +1,9 @@
 import { performance } from 'node:perf_hooks';
-import type { Wire } from '../dialect/wire.js';
+import type { SharedLease } from './attempt.js';
 
 /** A cancel request does nothing if it overtakes its statement, so it is sent again before the connection is given up. */
 const CANCEL_AGAIN_MS = 1000;
 const CANCELS = 3;
-
-interface Limited {
-  readonly wire: Wire;
-  /** When the caller's transaction runs out of time. */
-  readonly deadline?: number;
-  readonly wasAbandoned?: boolean;
-}
 
 /** Stops a statement on the server once its time is up. */
 export class TimeLimit {
@@ -19,13 +12,13 @@ export class TimeLimit {
   private readonly cancels: Promise<void>[] = [];
 
   private constructor(
-    private readonly lease: Limited,
+    private readonly lease: SharedLease,
     ms: number,
   ) {
     this.timer = setTimeout(() => this.cancel(), ms);
   }
 
-  static start(lease: Limited, timeoutMs: number | undefined): TimeLimit | undefined {
+  static start(lease: SharedLease, timeoutMs: number | undefined): TimeLimit | undefined {
     const { deadline } = lease;
     if (deadline === undefined) return timeoutMs === undefined ? undefined : new TimeLimit(lease, timeoutMs);
     return new TimeLimit(lease, Math.max(0, Math.min(timeoutMs ?? Infinity, deadline - performance.now())));

@@ -13,9 +13,6 @@ export const CANCEL_LAG_MS = 5;
 /** How long a closing DataSource lets running statements finish, so that their callers learn the outcome. */
 export const CLOSE_GRACE_MS = 1_000;
 
-/** Node fires a longer timer at once. */
-export const MAX_TIMEOUT_MS = 2 ** 31 - 1;
-
 /** Waits for `work`, but no longer than `ms`. */
 export async function atMost(ms: number, work: Promise<unknown> | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined;

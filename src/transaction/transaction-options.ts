@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { ISOLATION_LEVELS, type IsolationLevel } from '../dialect/transaction-control.js';
-import { MAX_TIMEOUT_MS } from './time-limits.js';
+import { FLAG, oneOf, type Rule, TIMEOUT } from '../errors/option-rules.js';
 
 const PROPAGATIONS = ['required', 'requiresNew', 'nested', 'supports', 'notSupported', 'mandatory', 'never'] as const;
 
@@ -19,24 +19,11 @@ export interface TransactionOptions {
   dataSource?: string;
 }
 
-type Rule = [expected: string, accepts: (value: unknown) => boolean];
-
-const oneOf = (values: readonly unknown[]): Rule => [
-  `one of '${values.join("', '")}'`,
-  (value) => values.includes(value),
-];
-
 const RULES = new Map<string, Rule>([
-  ['propagation', oneOf(PROPAGATIONS)],
-  ['isolation', oneOf(ISOLATION_LEVELS)],
-  ['readOnly', ['true or false', (value) => typeof value === 'boolean']],
-  [
-    'timeoutMs',
-    [
-      `a number above 0 and at most ${MAX_TIMEOUT_MS}`,
-      (value) => typeof value === 'number' && value > 0 && value <= MAX_TIMEOUT_MS,
-    ],
-  ],
+  ['propagation', oneOf(...PROPAGATIONS)],
+  ['isolation', oneOf(...ISOLATION_LEVELS)],
+  ['readOnly', FLAG],
+  ['timeoutMs', TIMEOUT],
   ['retries', ['a whole number from 0', (value) => Number.isSafeInteger(value) && (value as number) >= 0]],
   ['dataSource', ['the name given to TypeOrmModule', (value) => typeof value === 'string']],
 ]);

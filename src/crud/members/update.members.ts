@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Crud } from '../crud.js';
 import { includesDeleted } from '../input/check-options.js';
-import { readValues, type Values } from '../input/read-values.js';
+import { cellsOf, readValues, type Values } from '../input/read-values.js';
 import { writeCondition } from '../where/where-compiler.js';
 import { sampleUpdateClause, updateClause } from '../write/assignments.js';
 import { Updater } from '../write/updater.js';
@@ -29,7 +29,7 @@ export const updateWhere = crudMember((crud) => {
       const isObserved = events.observes('Update');
       return await crud.atomically(isObserved, async () => {
         if (isObserved) await events.fire('before', 'Update', table.entity, entity);
-        const set = updateClause(table, readValues(table, entity), fields);
+        const set = updateClause(table, cellsOf(readValues(table, entity), fields));
         if (!set) {
           throw new InvalidArgumentError('There is nothing to set: each change is undefined, or cannot be updated.');
         }

@@ -1,17 +1,14 @@
 import type { Clause } from '../clause.js';
-import { cellsOf, type Values } from '../input/read-values.js';
 import type { EntityTable } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import type { IsUnchanged } from './unchanged.js';
 
-/** `update ... set ...` for those of `fields` that have a value, or `undefined` if none has. An unchanged one keeps what it holds. */
+/** `update ... set ...` for the fields that have a cell, or `undefined` if none has. An unchanged one keeps what it holds. */
 export function updateClause(
   table: EntityTable,
-  values: Values,
-  fields: readonly Field[],
+  cells: readonly unknown[],
   isUnchanged?: IsUnchanged,
 ): Clause | undefined {
-  const cells = cellsOf(values, fields);
   const assigned = table.fields.filter(({ index }) => cells[index] !== undefined);
   const kept = assigned.filter((field) => isUnchanged?.(field, cells[field.slot]));
   return assigned.length > 0 ? assign(table, assigned, cells, kept) : undefined;

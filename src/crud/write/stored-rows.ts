@@ -1,4 +1,5 @@
 import { MappingError } from '../../errors/usage.errors.js';
+import { HIDDEN } from '../../mapping/shape.js';
 import type { Sql } from '../../sql/fragment.js';
 import type { TemplateOptions } from '../../template/statement-options.js';
 import type { Clause } from '../clause.js';
@@ -25,7 +26,7 @@ export class StoredRows {
 
   constructor(private readonly crud: Crud) {
     const { table, dialect, options } = crud;
-    this.keyList = table.primary.map(({ name }, at) => `${name} as ${dialect.quoteName(`artery$${at}`)}`).join(', ');
+    this.keyList = table.primary.map(({ name }, at) => `${name} as ${dialect.quoteName(HIDDEN + at)}`).join(', ');
     const onRow = (row: unknown, hidden: unknown[]): void => {
       options.onRow?.(row, hidden);
       this.keys.set(row as object, hidden);

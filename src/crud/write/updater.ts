@@ -3,7 +3,7 @@ import type { Sql } from '../../sql/fragment.js';
 import { allOf, type Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { requiredCell } from '../input/read-key.js';
-import { isSameValue, readValues, type Values } from '../input/read-values.js';
+import { cellsOf, isSameValue, readValues, type Values } from '../input/read-values.js';
 import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import { sampleUpdateClause, updateClause } from './assignments.js';
@@ -35,28 +35,22 @@ export class Updater {
     const [copy] = await crud.copies([source], 'update');
     const values = readValues(table, copy.entity);
     const target = this.targetOf(values, withDeleted);
-    const isObserved = events.observes('Update');
     const inexact = this.fields.filter((field) => field.mayBeInexact(values[field.index]));
-    if (!isObserved) {
-      // This also refuses a wrong value before any SQL is sent.
-      const update = updateClause(table, values, this.fields);
-      if (inexact.length === 0) return await this.write(target, update, false);
-    }
+    // Where no listener can change them, the cells are final, and a wrong value is refused before any SQL is sent.
+    const cells = events.observes('Update') ? undefined : cellsOf(values, this.fields);
+    if (cells && inexact.length === 0) return await this.write(target, updateClause(table, cells), false);
 
     return await crud.atomically(true, async () => {
       const [before] = await this.stored.lock(target.guarded);
       if (!before) throw await this.explainMiss(target);
       const isUnchanged = unchangedSince(readValues(table, before), inexact);
-      if (!isObserved) return await this.write(target, updateClause(table, values, this.fields, isUnchanged), true);
+      if (cells) return await this.write(target, updateClause(table, cells, isUnchanged), true);
       // The row knows which class it is, and so whose listeners run. The argument may not.
       const variant = table.variantOf(before);
       const [{ entity }] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
       await events.fire('before', 'Update', variant, entity, before, ...this.changes(before, entity));
-      const after = await this.write(
-        target,
-        updateClause(table, readValues(table, entity), this.fields, isUnchanged),
-        true,
-      );
+      const changed = cellsOf(readValues(table, entity), this.fields);
+      const after = await this.write(target, updateClause(table, changed, isUnchanged), true);
       await events.fire('after', 'Update', variant, after, before, ...this.changes(before, entity));
       return after;
     });

@@ -4,7 +4,7 @@ import type { Syntax } from '../../sql/syntax.js';
 import type { Dialect, DialectFeatures } from '../dialect.js';
 import type { Failure } from '../failure.js';
 import type { Wire } from '../wire.js';
-import { type PgClient, type PgModule, pgModuleOf } from './pg-internals.js';
+import { type PgClient, type PgModule, pgModuleOf, valueEncoderOf } from './pg-internals.js';
 import { PostgresColumns } from './postgres.columns.js';
 import { defineExchange } from './postgres.exchange.js';
 import { readPostgresFailure } from './postgres.failure.js';
@@ -14,7 +14,7 @@ import { PostgresTransactions } from './postgres.transactions.js';
 import { PostgresWire, type WireTools } from './postgres.wire.js';
 import { PostgresWrites } from './postgres.writes.js';
 
-export const POSTGRES_SYNTAX: Syntax = {
+const POSTGRES_SYNTAX: Syntax = {
   quotes: { "'": "'", '"': '"' },
   backslashQuotes: '',
   escapeStrings: true,
@@ -59,7 +59,7 @@ export class PostgresDialect implements Dialect {
     }
     guardNewConnections(dataSource);
     this.transactions = new PostgresTransactions(dataSource);
-    this.writes = new PostgresWrites(dataSource);
+    this.writes = new PostgresWrites(dataSource, valueEncoderOf(this.pg));
     this.tools = {
       Exchange: defineExchange(this.pg),
       columns: new PostgresColumns(),

@@ -30,7 +30,6 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
   private describedOids: readonly number[] = [];
   private readonly tap: RowTap | undefined;
   private cursorCount = 0;
-  private isShared = false;
   private lastInLine: Promise<void> = Promise.resolve();
   private readonly pipelinedByApp: boolean | undefined;
 
@@ -52,10 +51,11 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
   execute<Row>(request: WireRequest<Row>): Promise<WireResult<Row>> {
     // In a transaction a stale statement could not be tried again, since its failure ends the transaction.
     const named = request.prepare && !request.inTransaction;
-    if (this.direct === undefined && (named || this.isShared)) {
+    const isShared = this.outbox.gathers;
+    if (this.direct === undefined && (named || isShared)) {
       return (this.probe ??= this.detectPooler()).then(() => this.execute(request));
     }
-    if (this.direct || !this.isShared) return this.run(request, named && this.direct === true);
+    if (this.direct || !isShared) return this.run(request, named && this.direct === true);
     const result = this.lastInLine.then(() => this.run(request, false));
     this.lastInLine = result.then(ignore, ignore);
     return result;
@@ -121,7 +121,7 @@ export class PostgresWire implements Wire, ExecutionHost, TypeSource {
 
   setPipelined(pipelined: boolean): void {
     this.client.pipeline = pipelined || this.pipelinedByApp;
-    this.isShared = this.outbox.gathers = pipelined;
+    this.outbox.gathers = pipelined;
   }
 
   converse(conversation: Conversation): void {

@@ -1,7 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { onConflictDoUpdate } from '../on-conflict.js';
 import type { ColumnSyntax, Conflict, EntityColumn, SpecialOperator, WriteSyntax } from '../write-syntax.js';
-import { pgModuleOf, valueEncoderOf } from './pg-internals.js';
 
 const OPERATORS: Record<SpecialOperator, string> = {
   ilike: ' ilike',
@@ -18,7 +17,10 @@ export class PostgresWrites implements WriteSyntax {
   readonly lockRows = ' for update';
   readonly arrayColumns = true;
 
-  constructor(private readonly dataSource: DataSource) {}
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly encodeValue: (value: unknown) => unknown,
+  ) {}
 
   column(column: EntityColumn): ColumnSyntax {
     if (this.dataSource.driver.spatialTypes.includes(column.type)) return spatial(column);
@@ -32,7 +34,7 @@ export class PostgresWrites implements WriteSyntax {
   }
 
   dateText(date: Date): string {
-    return valueEncoderOf(pgModuleOf(this.dataSource))(date) as string;
+    return this.encodeValue(date) as string;
   }
 
   operator(operator: SpecialOperator, column: string, value: string): string {

@@ -44,7 +44,7 @@ export function checkScrollRequest(
   return { size: sizeOf(route, size), sort: sortOf(route, sort), after: after ?? undefined };
 }
 
-export function wholeNumber(name: string, value: unknown): number {
+function wholeNumber(name: string, value: unknown): number {
   if (Number.isSafeInteger(value) && (value as number) > 0) return value as number;
   const given = typeof value === 'number' ? value : describeValue(value);
   throw requestError(`\`${name}\` must be a positive whole number, not ${given}.`);

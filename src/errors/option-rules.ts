@@ -1,8 +1,10 @@
 import { inspect } from 'node:util';
-import { MAX_TIMEOUT_MS } from '../transaction/time-limits.js';
 
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 export type Rules = Readonly<Record<string, Rule>>;
+
+/** Node fires a longer timer at once. */
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
