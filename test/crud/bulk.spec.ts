@@ -149,7 +149,7 @@ describeEachCrud('writing many rows', (target) => {
   });
 
   it('gives each of several writers at once its own rows', async () => {
-    if (target.kind === 'mariadb') await stepEveryConnectionBy3();
+    if (target.family === 'mysql') await stepEveryConnectionBy3();
     const write = async (prefix: string) => {
       const given = items(150, prefix);
       const stored = [await app.crud(Item).insert(given[0]), ...(await app.crud(Item).insertMany(given.slice(1, 99)))];
@@ -160,7 +160,7 @@ describeEachCrud('writing many rows', (target) => {
     let stored: Item[] = [];
     const sent = await app.sqlOf(async () => (stored = (await Promise.all([...'abcdefgh'].map(write))).flat()));
     expect(stored.toSorted((one, other) => one.id - other.id)).toEqual(await app.crud(Item).find());
-    if (target.kind !== 'mariadb') return;
+    if (target.family !== 'mysql') return;
     expect(stored[2].id - stored[1].id).toBe(3);
     expect(sent.filter((sql) => /returning/i.test(sql))).toEqual([]);
   });
@@ -178,7 +178,7 @@ describeEachCrud('writing many rows', (target) => {
     });
   }
 
-  if (target.kind === 'mariadb') {
+  if (target.family === 'mysql') {
     it('matches keys as the collation does, and sees a row that its snapshot lacks', async () => {
       const stored = await inTransaction(async () => {
         await app.crud(Item).count();

@@ -47,10 +47,10 @@ describeEachDatabase('exact values', (target) => {
     },
   });
   // A zone that is not the process's, wherever the tests run.
-  const app = useCrud({ ...target, typeorm: target.kind === 'mariadb' ? { timezone: '+13:45' } : {} }, [Probe]);
+  const app = useCrud({ ...target, typeorm: target.family === 'mysql' ? { timezone: '+13:45' } : {} }, [Probe]);
   const probes = () => app.crud(Probe);
   const stored = (column: string, id = 1) => {
-    const text = target.kind === 'mariadb' ? 'char' : 'text';
+    const text = target.family === 'mysql' ? 'char' : 'text';
     const exact = column === 'weight' ? 'weight * 1e0' : column;
     return app
       .get(QueryTemplate)

@@ -76,7 +76,7 @@ class Post extends Content {
 const LONG_AGO = new Date('2001-02-03T04:05:06Z');
 
 describeEachCrud('the life of a row', (target) => {
-  const partial = target.kind === 'mariadb' ? [] : [Handle];
+  const partial = target.family === 'mysql' ? [] : [Handle];
   const app = useCrud(target, [Note, NoteSchema, Content, Photo, Panorama, Post, ...partial]);
 
   describe.each([

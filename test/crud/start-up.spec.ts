@@ -125,7 +125,7 @@ describeEachDatabase('a CrudResource at start-up', (target) => {
     });
   }
 
-  if (target.kind === 'mariadb') {
+  if (target.family === 'mysql') {
     it('never gives another row for a key that the table does not auto-increment', async () => {
       const entity = thing({ columns: { id: { type: 'int', primary: true, generated: true } } });
       const setup = ['create table thing (id int primary key default 7)', 'insert into thing values (1)'];

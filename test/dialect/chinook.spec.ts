@@ -7,7 +7,7 @@ import { describeEachDatabase, startApp, type Target, type TestApp } from '../su
 import { collect, range } from '../support/collect.js';
 
 const folder = process.env.CHINOOK_DIR;
-const SCRIPTS = { postgres: 'postgres.sql', mariadb: 'mysql.sql', sqlite: 'sqlite.sql' };
+const SCRIPTS = { postgres: 'postgres.sql', mysql: 'mysql.sql', mariadb: 'mysql.sql', sqlite: 'sqlite.sql' };
 
 function chinookResource({ kind }: Target) {
   // PostgreSQL's script has album_id where the others have AlbumId.
@@ -75,7 +75,7 @@ describeEachDatabase('Chinook', (target) => {
       expect(tracks.map((track) => track.id)).toEqual(range(3503));
       expect(tracks[0]).toEqual({ id: 1, name: 'For Those About To Rock (We Salute You)', price: '0.99' });
       expect(tracks.filter((track) => track.name.includes('\\')).map((track) => track.id)).toEqual(
-        target.kind === 'mariadb' ? [] : [3435, 3448, 3485, 3499],
+        target.family === 'mysql' ? [] : [3435, 3448, 3485, 3499],
       );
     });
 

@@ -75,7 +75,7 @@ class LexerResource {
   flatComment!: (id: number) => Promise<number | null>;
 }
 
-const onServer = process.env.MYSQL_URL ? describe : describe.skip;
+const onServer = process.env.ARTERY_TEST_MARIADB_URL ? describe : describe.skip;
 
 onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
   const start = (options: StartAppOptions = {}, typeorm: object = {}) =>

@@ -74,6 +74,7 @@ describeEachDatabase('an error', (target) => {
       stored,
       {
         postgres: ['member_login', 'member', ['team', 'login']],
+        mysql: ['member_login', undefined, undefined],
         mariadb: ['member_login', undefined, undefined],
         sqlite: [undefined, 'member', ['team', 'login']],
       },
@@ -83,6 +84,7 @@ describeEachDatabase('an error', (target) => {
       { ...stored, team: `${SECRET}2` },
       {
         postgres: ['member_team', 'member', ['team']],
+        mysql: ['member_team', 'member', ['team']],
         mariadb: ['member_team', 'member', ['team']],
         sqlite: [undefined, undefined, undefined],
       },
@@ -92,6 +94,7 @@ describeEachDatabase('an error', (target) => {
       { ...stored, team: null },
       {
         postgres: [undefined, 'member', ['team']],
+        mysql: [undefined, undefined, ['team']],
         mariadb: [undefined, undefined, ['team']],
         sqlite: [undefined, 'member', ['team']],
       },
@@ -101,6 +104,7 @@ describeEachDatabase('an error', (target) => {
       { ...fresh, age: -1 },
       {
         postgres: ['member_age', 'member', undefined],
+        mysql: ['member_age', 'member', undefined],
         mariadb: ['member_age', 'member', undefined],
         sqlite: ['member_age', undefined, undefined],
       },

@@ -15,7 +15,7 @@ const SQL = {
       where datname = current_database() and pid <> pg_backend_pid() and backend_type = 'client backend'`,
     kill: (id: number) => `select pg_terminate_backend(${id}, 20000)`,
   },
-  mariadb: {
+  mysql: {
     sleep: 'sleep(90)',
     series: 'select seq as n from seq_1_to_5000000',
     sessions:
@@ -24,7 +24,7 @@ const SQL = {
   },
 };
 
-const sqlOf = ({ kind }: Target) => SQL[kind as keyof typeof SQL];
+const sqlOf = ({ family }: Target) => SQL[family as keyof typeof SQL];
 
 /** The conformance run on the databases that have sessions. Whether statements are prepared has no part in a fault. */
 export function describeEachServer(title: string, body: (target: Target) => void): void {

@@ -178,7 +178,7 @@ describeEachDatabase('declared statements', (target) => {
   );
 
   it('take a column named __proto__, or holding quotes, as only a name', async () => {
-    if (target.kind === 'mariadb') {
+    if (target.family === 'mysql') {
       await expect(library.queries.one(sql`select 1 as __proto__`)).rejects.toThrow(/mysql2 refuses it/);
       return expect(await books().count()).toBe(5);
     }
@@ -192,7 +192,7 @@ describeEachDatabase('declared statements', (target) => {
     expect(({} as any).x).toBeUndefined();
   });
 
-  if (target.kind === 'mariadb') return;
+  if (target.family === 'mysql') return;
 
   it(
     'give one flat shape for what insert, update and delete return',

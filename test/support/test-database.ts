@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DataSourceOptions } from 'typeorm';
 import { runDirectly } from './direct-connection.js';
-import { postgres, type Target } from './targets.js';
+import { postgres, serverUrl, type Target } from './targets.js';
 
 export interface TestDatabase {
   /** On a server: `host`, `port`, `username`, `password` and `database`, with no `url`. */
@@ -16,9 +16,9 @@ export interface TestDatabase {
 export async function createTestDatabase({ kind }: Pick<Target, 'kind'> = postgres): Promise<TestDatabase> {
   if (kind === 'sqlite') return createSqliteFile();
 
-  const server = serverOptions(kind, kind === 'postgres' ? 'ARTERY_TEST_POSTGRES_URL' : 'MYSQL_URL');
+  const server = serverOptions(kind);
   const database = `artery_test_${randomBytes(8).toString('hex')}`;
-  await runDirectly(server, [`create database ${database}${kind === 'mariadb' ? ' character set utf8mb4' : ''}`]);
+  await runDirectly(server, [`create database ${database}${kind === 'postgres' ? '' : ' character set utf8mb4'}`]);
   return {
     options: { ...server, database } as DataSourceOptions,
     drop: () => runDirectly(server, [`drop database if exists ${database}${kind === 'postgres' ? ' (force)' : ''}`]),
@@ -38,9 +38,9 @@ async function createSqliteFile(): Promise<TestDatabase> {
   };
 }
 
-function serverOptions(type: 'postgres' | 'mariadb', variable: string): DataSourceOptions {
-  const value = process.env[variable];
-  if (!value) throw new Error(`${variable} is not set, so there is no ${type} server to test on.`);
+function serverOptions(type: 'postgres' | 'mysql' | 'mariadb'): DataSourceOptions {
+  const value = serverUrl({ kind: type });
+  if (!value) throw new Error(`There is no ${type} server to test on.`);
   const url = new URL(value);
   return {
     type,

@@ -165,7 +165,7 @@ describeEachDatabase('paging', (target) => {
   });
 
   it('scrolls by values that a number or a Date could not hold', async () => {
-    const types = { postgres: 'timestamp', mariadb: 'datetime(6)', sqlite: 'text' };
+    const types = { postgres: 'timestamp', mysql: 'datetime(6)', mariadb: 'datetime(6)', sqlite: 'text' };
     await library.outside(`create table fine (id bigint primary key, at ${types[target.kind]})`);
     const keys = ['9007199254740993', '9007199254740992', '9007199254740994'];
     for (const [at, id] of keys.entries())
