@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import importCycle from './scripts/import-cycle.rule.mjs';
 import importDirection from './scripts/import-direction.rule.mjs';
 
 export default defineConfig(
@@ -21,13 +22,19 @@ export default defineConfig(
   {
     files: ['src/**/*.ts'],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    plugins: { artery: { rules: { 'import-direction': importDirection } } },
+    plugins: { artery: { rules: { 'import-cycle': importCycle, 'import-direction': importDirection } } },
     rules: {
+      'artery/import-cycle': 'error',
       'artery/import-direction': 'error',
       'max-lines': ['error', 300],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
     },
+  },
+  {
+    // These folders still have a circle each.
+    files: ['src/template/**', 'src/transaction/**'],
+    rules: { 'artery/import-cycle': 'off' },
   },
   {
     // Tests hand the library wrong values on purpose.

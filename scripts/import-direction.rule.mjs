@@ -5,6 +5,7 @@ const SOURCE = fileURLToPath(new URL('../src', import.meta.url));
 
 /** In the order of a call's path. A folder imports only from those after it. */
 const LAYERS = [
+  'web',
   'module',
   'crud',
   'statement',

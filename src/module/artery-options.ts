@@ -1,7 +1,8 @@
 import type { FactoryProvider, ModuleMetadata, Scope, Type } from '@nestjs/common';
 import type { ResourceClass, ResourceFactory } from '../resource/resource-factory.js';
 import type { ResourceInterceptor } from '../resource/resource-interceptor.js';
-import type { SqlOptions } from './sql.providers.js';
+import type { TemplateSettings } from '../template/template-settings.js';
+import type { DatabaseSettings } from '../transaction/managed-database.js';
 
 /** Settings for a group of resources. What a class says in its own decorator wins. */
 export interface RegistrationOptions {
@@ -24,6 +25,11 @@ export interface ScanOptions extends RegistrationOptions {
   annotation?: { readonly KEY: string };
   /** Takes the classes that extend this. With `annotation` too, either is enough. */
   baseClass?: ResourceClass;
+}
+
+export interface SqlOptions extends TemplateSettings, DatabaseSettings {
+  /** What a statement that does not fit the database does to start-up. Default: `'warn'`. */
+  verify?: 'warn' | 'error' | 'off';
 }
 
 export interface ArteryOptions extends SqlOptions {

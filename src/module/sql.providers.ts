@@ -8,17 +8,11 @@ import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/opti
 import { QueryTemplate } from '../template/query.template.js';
 import { Router } from '../template/router.js';
 import { BIGINT } from '../template/statement-options.js';
-import type { TemplateSettings } from '../template/template-settings.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
 import { Databases } from '../transaction/databases.js';
-import type { DatabaseSettings } from '../transaction/managed-database.js';
+import type { SqlOptions } from './artery-options.js';
 import { transactionProviders } from './transaction.providers.js';
-
-export interface SqlOptions extends TemplateSettings, DatabaseSettings {
-  /** What a statement that does not fit the database does to start-up. Default: `'warn'`. */
-  verify?: 'warn' | 'error' | 'off';
-}
 
 const RULES: Rules = {
   verify: oneOf('warn', 'error', 'off'),
