@@ -22,8 +22,9 @@ import {
   type Sql,
 } from 'nestjs-artery';
 import { Column, Entity, In, PrimaryColumn, type DataSourceOptions } from 'typeorm';
-import { mariadb, type StartAppOptions } from '../support/index.js';
+import { describeOn, mariadb, mysql, type StartAppOptions, type Target } from '../support/index.js';
 import { collect, range } from '../support/collect.js';
+import { mysqlSeries } from '../support/series.js';
 import { checkEmptyList, checkLongList, idsOf, type ListCase } from './list-checks.js';
 import { startOn, type BookApp } from './start-on.js';
 
@@ -31,6 +32,7 @@ const BEYOND_DOUBLE = '9007199254740993';
 const WIDE_DECIMAL = '12345678901234567.89';
 // More than a statement may have parameters.
 const LONG = 70_000;
+const NO_CELLS = 'drop table if exists cell';
 
 @Entity('sample')
 class Sample {
@@ -75,11 +77,12 @@ class LexerResource {
   flatComment!: (id: number) => Promise<number | null>;
 }
 
-const onServer = process.env.ARTERY_TEST_MARIADB_URL ? describe : describe.skip;
+describeOn([mysql, mariadb], 'the TypeORM type mysql', (target) => describeType(target, 'mysql'));
+describeOn([mariadb], 'the TypeORM type mariadb', (target) => describeType(target, 'mariadb'));
 
-onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
+function describeType(target: Target, type: 'mysql' | 'mariadb'): void {
   const start = (options: StartAppOptions = {}, typeorm: object = {}) =>
-    startOn(mariadb, {
+    startOn(target, {
       entities: [Sample],
       synchronize: true,
       ...options,
@@ -116,9 +119,13 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
 
   describe('binding', () => {
     it('sends the server the statement without its values', async () => {
-      const seen = await app.query.value(
-        sql`select info from information_schema.processlist where id = connection_id() and ${'secret'} <> ''`,
-      );
+      // MySQL writes the bound values into its process list, so it is asked for the text that it prepared.
+      const ownText =
+        target.kind === 'mysql'
+          ? sql`select sql_text from performance_schema.prepared_statements_instances
+              where owner_thread_id = ps_current_thread_id() and sql_text like '%sql_text%'`
+          : sql`select info from information_schema.processlist where id = connection_id()`;
+      const seen = await app.query.value(sql`${ownText} and ${'secret'} <> ''`);
 
       expect(seen).toContain("and ? <> ''");
       expect(seen).not.toContain('secret');
@@ -335,7 +342,7 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
       [`set('a', 'b')`, `'b,a'`, 'a,b'],
       ['varchar(5) character set latin1', `'Åsa'`, 'Åsa'],
     ])('of the type %s read %s as the text protocol does', async (columnType, literal, expected) => {
-      await app.outside(`create or replace table cell (v ${columnType}); insert into cell values (${literal})`);
+      await app.outside(`${NO_CELLS}; create table cell (v ${columnType}); insert into cell values (${literal})`);
 
       expect(await app.query.value(sql`select v from cell`)).toEqual(expected);
     });
@@ -392,7 +399,7 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
       ['date', '2024-03-01', '2024-03-02'],
       ['decimal(30, 2)', '1234567890123.45', '1234567890123.46'],
     ])('of strings finds in a column of %s what a short one finds', async (columnType, hit, miss) => {
-      await app.outside(`create or replace table cell (id int, v ${columnType})`);
+      await app.outside(`${NO_CELLS}; create table cell (id int, v ${columnType})`);
       await app.update.execute(sql`insert into cell values (1, ${hit}), (2, ${miss})`);
 
       for (const length of [0, 2, 2000, 20_000]) {
@@ -435,11 +442,10 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
   });
 
   describe('a stream', () => {
+    const series = (count: number) => sql.unsafe(mysqlSeries(target, count));
     // Larger than the buffers between the server and the reader, so that the statement is still running.
     const many = (count: number) =>
-      app.query.stream<{ id: number }>(
-        sql`select seq as id, repeat('x', 500) as pad from ${sql.id(`seq_1_to_${count}`)}`,
-      );
+      app.query.stream<{ id: number }>(sql`select seq as id, repeat('x', 500) as pad from ${series(count)}`);
 
     it('lets other calls run between its rows', async () => {
       const counts = [];
@@ -476,7 +482,7 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
     });
 
     it('fails, and does not just end, when the statement fails half way', async () => {
-      const failing = sql`select (select id from book where id = 1 or seq > 500) as id from seq_1_to_1000`;
+      const failing = sql`select (select id from book where id = 1 or seq > 500) as id from ${series(1000)}`;
 
       await expect(collect(app.query.stream(failing))).rejects.toThrow(DatabaseError);
     });
@@ -484,7 +490,7 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
     it('fails when its connection is lost', async () => {
       const reading = async () => {
         const rows = app.query.stream<{ id: number; thread: number }>(
-          sql`select seq as id, connection_id() as thread from seq_1_to_1000000000000`,
+          sql`select seq as id, connection_id() as thread from ${series(1e12)}`,
         );
         for await (const { id, thread } of rows) if (id === 1) await app.outside(`kill connection ${thread}`);
       };
@@ -528,4 +534,4 @@ onServer.each(['mariadb', 'mysql'] as const)('the TypeORM type %s', (type) => {
         expect(await query.value(sql`select count(*) from book`)).toBe(5);
       }));
   });
-});
+}

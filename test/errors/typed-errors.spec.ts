@@ -74,7 +74,7 @@ describeEachDatabase('an error', (target) => {
       stored,
       {
         postgres: ['member_login', 'member', ['team', 'login']],
-        mysql: ['member_login', undefined, undefined],
+        mysql: ['member_login', 'member', undefined],
         mariadb: ['member_login', undefined, undefined],
         sqlite: [undefined, 'member', ['team', 'login']],
       },
@@ -104,7 +104,7 @@ describeEachDatabase('an error', (target) => {
       { ...fresh, age: -1 },
       {
         postgres: ['member_age', 'member', undefined],
-        mysql: ['member_age', 'member', undefined],
+        mysql: ['member_age', undefined, undefined],
         mariadb: ['member_age', 'member', undefined],
         sqlite: ['member_age', undefined, undefined],
       },
@@ -154,7 +154,10 @@ describeEachDatabase('an error', (target) => {
 });
 
 describe('an error on PostgreSQL', () => {
+  // A server that asks for no password still needs one here, for the test that no error shows it.
+  const password = decodeURIComponent(new URL(process.env.ARTERY_TEST_POSTGRES_URL!).password) || 'never-asked-for';
   const app = useNoteApp({
+    typeorm: { password },
     setup: [
       `create function refuse(word text) returns int language plpgsql as $$
         begin raise 'refused %', word using detail = word, hint = word; end $$`,
@@ -172,7 +175,7 @@ describe('an error on PostgreSQL', () => {
     const error = await failureOf(app.get(UpdateTemplate).execute(sql`select pg_terminate_backend(pg_backend_pid())`));
 
     expect(error).toBeInstanceOf(ConnectionError);
-    expect(printed(error)).not.toContain((app.options as { password: string }).password);
+    expect(printed(error)).not.toContain(password);
     expect(printed(error)).not.toMatch(/Socket|secretKey/);
   });
 });

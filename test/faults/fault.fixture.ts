@@ -2,6 +2,7 @@ import { expect } from '@jest/globals';
 import { ArteryResource, Insert, Select, SelectStream } from 'nestjs-artery';
 import { describeEachDatabase, type StartAppOptions, type Target } from '../support/index.js';
 import type { NoteApp } from '../support/note.fixture.js';
+import { mysqlSeries } from '../support/series.js';
 import { eventually, latch } from '../support/waiting.js';
 
 export const POOL_SIZE = 3;
@@ -10,14 +11,14 @@ export const POOL_SIZE = 3;
 const SQL = {
   postgres: {
     sleep: 'pg_sleep(90)',
-    series: 'select generate_series(1, 5000000) as n',
+    series: () => 'select generate_series(1, 5000000) as n',
     sessions: `select pid as id, case when state = 'active' then query end as running from pg_stat_activity
       where datname = current_database() and pid <> pg_backend_pid() and backend_type = 'client backend'`,
     kill: (id: number) => `select pg_terminate_backend(${id}, 20000)`,
   },
   mysql: {
     sleep: 'sleep(90)',
-    series: 'select seq as n from seq_1_to_5000000',
+    series: (target: Target) => `select seq as n from ${mysqlSeries(target, 5_000_000)}`,
     sessions:
       'select id, info as running from information_schema.processlist where db = database() and id <> connection_id()',
     kill: (id: number) => `kill connection ${id}`,
@@ -55,7 +56,7 @@ export function faultFixture(target: Target) {
     @SelectStream(read, { timeoutMs: 500 })
     timedStream!: () => AsyncIterable<object>;
 
-    @SelectStream(series)
+    @SelectStream(series(target))
     numbers!: () => AsyncIterable<{ n: number }>;
   }
 
