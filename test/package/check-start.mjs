@@ -22,7 +22,8 @@ for (const folder of [workspace, temporary]) chmodSync(folder, 0o755);
 
 const asNewcomer = {
   ...(await offerPrebuiltSqlite()),
-  ...{ DATABASE_URL: '', MYSQL_URL: '', CHINOOK_DIR: '', ARTERY_TEST_REQUIRE_ALL: '', ARTERY_TEST_TARGETS: '' },
+  ...{ DATABASE_URL: '', POSTGRES_URL: '', MYSQL_URL: '', MARIADB_URL: '' },
+  ...{ CHINOOK_DIR: '', ARTERY_TEST_REQUIRE_ALL: '', ARTERY_TEST_TARGETS: '' },
   PORT: '0',
   TMPDIR: temporary,
   npm_config_prefer_offline: 'true',
@@ -65,9 +66,10 @@ await check('Ctrl-C stops its PostgreSQL and removes the files', async () => {
   assert.deepEqual(serverFolders(), []);
 });
 
-await check('npm test runs on a prebuilt better-sqlite3, with no MariaDB and no Chinook data', async () => {
+await check('npm test runs on a prebuilt better-sqlite3, with no MySQL, MariaDB or Chinook data', async () => {
   assert.ok(!existsSync(join(clone, 'node_modules/better-sqlite3/build/Makefile')), 'better-sqlite3 was compiled');
   const report = await run('npm', ['test', '--', 'test/dialect/sqlite.spec.ts'], { cwd: clone, env: asNewcomer });
+  assert.match(report, /MySQL tests are skipped/);
   assert.match(report, /MariaDB tests are skipped/);
   assert.match(report, /Tests: +\d+ passed/);
 });
