@@ -32,11 +32,6 @@ export default defineConfig(
     },
   },
   {
-    // These folders still have a circle each.
-    files: ['src/template/**', 'src/transaction/**'],
-    rules: { 'artery/import-cycle': 'off' },
-  },
-  {
     // Tests hand the library wrong values on purpose.
     files: ['test/**', 'sample-app/test/**'],
     rules: { '@typescript-eslint/no-explicit-any': 'off', '@typescript-eslint/no-unsafe-function-type': 'off' },

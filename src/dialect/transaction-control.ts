@@ -10,8 +10,10 @@ export interface TransactionMode {
 
 /** How a database opens and ends transactions. COMMIT, ROLLBACK and savepoints are spelt alike on all. */
 export interface TransactionControl {
-  /** The level that a transaction really has, on a server with default settings, when it asks for `requested`. */
-  isolationOf(requested: IsolationLevel | undefined): IsolationLevel;
+  /** A transaction that asks for a weaker level, or for none, has at least this one. */
+  readonly weakestIsolation: IsolationLevel;
+  /** Gives the level of the open transaction in its last column. MySQL can tell only the session's default. */
+  readonly isolationQuery?: { readonly text: string; readonly givesSessionDefault: boolean };
   /** The statements that open a transaction. */
   begin(mode: TransactionMode): string[];
   /** Makes the rest of a savepoint read-only, where the database can. */
@@ -19,7 +21,7 @@ export interface TransactionControl {
   /** Follows a read-only transaction or savepoint, where the setting would outlive it. */
   readonly leaveReadOnly?: string;
   /** Whether the database has rolled the transaction back by itself, where it would then refuse a ROLLBACK. */
-  hasRolledBack?(connection: unknown): boolean;
+  hasRolledBack?(client: unknown): boolean;
   /** Calls `send`, which sends COMMIT, and tells whether it committed. Absent where a COMMIT that does not, fails. */
-  confirmCommit?(connection: unknown, send: () => Promise<unknown>): Promise<boolean>;
+  confirmCommit?(client: unknown, send: () => Promise<unknown>): Promise<boolean>;
 }

@@ -23,7 +23,12 @@ export function oneOf(...values: readonly unknown[]): Rule {
 }
 
 /** Says what is wrong with an object of options, if anything is. A misspelt option must not be ignored. */
-export function faultOfOptions(owner: string, options: unknown, rules: Rules): string | undefined {
+export function faultOfOptions(
+  owner: string,
+  options: unknown,
+  rules: Rules,
+  describeOption = (name: string): string => `The option ${name} of ${owner}`,
+): string | undefined {
   if (typeof options !== 'object' || options === null) {
     return `The options of ${owner} must be an object, not ${inspect(options)}.`;
   }
@@ -32,7 +37,7 @@ export function faultOfOptions(owner: string, options: unknown, rules: Rules): s
       return `"${name}" is no option of ${owner}. Its options are: ${Object.keys(rules).join(', ')}.`;
     }
     if (value !== undefined && !rules[name][1](value)) {
-      return `The option ${name} of ${owner} must be ${rules[name][0]}, not ${inspect(value, { depth: -1 })}.`;
+      return `${describeOption(name)} must be ${rules[name][0]}, not ${inspect(value, { depth: -1 })}.`;
     }
   }
   return undefined;

@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { DataSource } from 'typeorm';
 import { DefinitionError } from '../errors/usage.errors.js';
-import type { DataSourceLocator } from '../transaction/data-source.locator.js';
+import type { DataSourceLocator } from '../transaction/databases.js';
 import { isBuilt, providersOf, whenBuilt, type ProviderWrapper } from './nest-container.js';
 
 const DEFAULT = 'default';

@@ -4,6 +4,7 @@ import { attributeError } from '../errors/attribute-error.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
 import { Databases } from '../transaction/databases.js';
+import { unsupportedPropagation } from '../transaction/propagation.js';
 import type { TransactionOptions } from '../transaction/transaction-options.js';
 import { claim, registerOwner, type TransactionalOwner } from '../transaction/transactional-owner.js';
 import { transactionalMethodsOf } from '../transaction/transactional.decorator.js';
@@ -55,7 +56,8 @@ export class TransactionalBinder implements TransactionalOwner, OnModuleInit, On
   private check(prototype: object): void {
     for (const [key, options] of transactionalMethodsOf(prototype)) {
       try {
-        const fault = (this.databasesProvider().instance as Databases).get(options.dataSource).unsupported(options);
+        const { dialect } = (this.databasesProvider().instance as Databases).get(options.dataSource);
+        const fault = unsupportedPropagation(dialect, options);
         if (fault) throw new DefinitionError(fault);
       } catch (error) {
         throw attributeError(error, `${prototype.constructor.name}.${String(key)}`);

@@ -1,30 +1,20 @@
 import { translateError } from '../dialect/translate-error.js';
 import { ArteryError } from '../errors/artery.error.js';
 import { ConnectionError, QueryTimeoutError } from '../errors/database.errors.js';
-import type { Lease, LeaseRequest } from '../transaction/database.js';
+import type { ConnectionLease, ConnectionProvider } from '../connection/connection-provider.js';
 import type { Rendered } from './renderer.js';
 import type { Route } from './router.js';
 import { TimeLimit } from './time-limit.js';
 
-export interface SharedLease extends Lease {
-  /** Another caller's timeout closed the connection. */
-  readonly wasAbandoned?: boolean;
-}
-
-export interface LeaseSource {
-  readonly inTransaction: boolean;
-  lease(request: LeaseRequest): SharedLease | Promise<SharedLease>;
-}
-
 /** Does one piece of work on a connection: within its time, with typed errors, and with the connection given back. */
 export async function attempt<Result>(
   route: Route,
-  source: LeaseSource,
+  source: ConnectionProvider,
   sent: Rendered,
-  work: (lease: Lease) => Promise<Result>,
+  work: (lease: ConnectionLease) => Promise<Result>,
   whenAbandoned?: () => Promise<Result>,
 ): Promise<Result> {
-  let lease: SharedLease | undefined;
+  let lease: ConnectionLease | undefined;
   let limit: TimeLimit | undefined;
   let failure: unknown;
   try {

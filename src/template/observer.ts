@@ -2,8 +2,8 @@ import { performance } from 'node:perf_hooks';
 import { inspect } from 'node:util';
 import { Logger } from '@nestjs/common';
 import type { DataSource, QueryRunner } from 'typeorm';
+import type { Database } from '../transaction/database.js';
 import type { Rendered } from './renderer.js';
-import type { Route } from './router.js';
 import type { TemplateSettings } from './template-settings.js';
 
 export interface CapturedStatement {
@@ -11,6 +11,11 @@ export interface CapturedStatement {
   readonly statement: string | undefined;
   readonly sql: string;
   readonly values: readonly unknown[];
+}
+
+interface Subject {
+  readonly database: Database;
+  readonly statement: string | undefined;
 }
 
 type Outcome = { rows?: readonly unknown[]; affected?: number };
@@ -27,23 +32,23 @@ export class Observer {
   constructor(private readonly logging: TemplateSettings['logging']) {}
 
   watch<Result extends object>(
-    route: Route,
+    subject: Subject,
     runner: QueryRunner,
     sent: Rendered,
     run: () => Promise<Result>,
   ): Promise<Result> {
-    const { dataSource } = route.database;
+    const { dataSource } = subject.database;
     const { text, values } = sent;
     dataSource.logger.logQuery(text, values as unknown[], runner);
     if (this.captures.size > 0) {
-      for (const capture of this.captures) capture.push({ statement: route.statement, sql: text, values });
+      for (const capture of this.captures) capture.push({ statement: subject.statement, sql: text, values });
     }
     const isTimed = this.logging || dataSource.options.maxQueryExecutionTime || hasQuerySubscribers(dataSource);
-    return isTimed ? this.time(route, runner, sent, run) : run();
+    return isTimed ? this.time(subject, runner, sent, run) : run();
   }
 
   private async time<Result extends object>(
-    { database: { dataSource }, statement }: Route,
+    { database: { dataSource }, statement }: Subject,
     runner: QueryRunner,
     sent: Rendered,
     run: () => Promise<Result>,

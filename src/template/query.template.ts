@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { attributeError } from '../errors/attribute-error.js';
 import { InvalidArgumentError } from '../errors/usage.errors.js';
 import type { Sql } from '../sql/fragment.js';
-import type { ConnectionSource } from '../transaction/database.js';
+import type { ConnectionProvider } from '../connection/connection-provider.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from './paging/page.js';
 import { readPage } from './paging/read-page.js';
 import { readScroll } from './paging/read-scroll.js';
@@ -100,7 +100,7 @@ export class QueryTemplate {
   }
 
   private async *iterate<Row>(
-    started: Promise<{ route: Route; sent: Rendered; source: ConnectionSource }>,
+    started: Promise<{ route: Route; sent: Rendered; source: ConnectionProvider }>,
   ): AsyncGenerator<Row> {
     const { route, sent, source } = await started;
     try {

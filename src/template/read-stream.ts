@@ -1,8 +1,8 @@
+import { ReservedProvider } from '../connection/reserved.provider.js';
 import type { Cells, WireCursor } from '../dialect/wire.js';
-import { ConnectionError } from '../errors/database.errors.js';
 import { Group } from '../mapping/group.js';
-import type { ConnectionSource, Lease } from '../transaction/database.js';
-import { attempt, type LeaseSource } from './attempt.js';
+import type { ConnectionProvider, ConnectionLease } from '../connection/connection-provider.js';
+import { attempt } from './attempt.js';
 import { assertWrappable, Layout } from './paging/layout.js';
 import { Wrapper } from './paging/wrapper.js';
 import type { Rendered } from './renderer.js';
@@ -13,7 +13,7 @@ import { requestOf } from './send.js';
 /** Gives a statement's objects a few at a time, and asks the database for more only when those are taken. */
 export async function* readBatches<Row>(
   route: Route,
-  source: ConnectionSource,
+  source: ConnectionProvider,
   statement: Rendered,
 ): AsyncGenerator<Row[]> {
   let sent = statement;
@@ -51,16 +51,16 @@ export async function* readBatches<Row>(
 
 async function* readCursor(
   route: Route,
-  source: ConnectionSource,
+  source: ConnectionProvider,
   sent: Rendered,
   reading: RowReading,
 ): AsyncGenerator<unknown[]> {
   const request = requestOf(route, source, sent, reading.reader);
   // A connection that others share is taken for one step at a time, so that they can use it in between.
-  const held =
-    source.inTransaction || route.database.dialect.features.singleConnection ? undefined : new HeldConnection(source);
-  const step = <Result>(work: (lease: Lease) => Promise<Result>): Promise<Result> =>
-    attempt(route, held ?? source, sent, work);
+  const reserved =
+    source.inTransaction || route.database.dialect.features.singleConnection ? undefined : new ReservedProvider(source);
+  const step = <Result>(work: (lease: ConnectionLease) => Promise<Result>): Promise<Result> =>
+    attempt(route, reserved ?? source, sent, work);
   let cursor: WireCursor<unknown> | undefined;
   let isRead = false;
   try {
@@ -72,35 +72,8 @@ async function* readCursor(
     await step(() => open.close());
   } finally {
     // An error from closing must not hide the one that ended the stream.
-    if (cursor && !isRead) await step(() => cursor!.close()).catch(() => held?.distrust());
+    if (cursor && !isRead) await step(() => cursor!.close()).catch(() => reserved?.destroy());
     cursor?.discard?.();
-    held?.release();
-  }
-}
-
-/** Keeps one pooled connection for all the steps of a stream. */
-class HeldConnection implements LeaseSource {
-  readonly inTransaction = false;
-  private held: Lease | undefined;
-  private failure: unknown;
-
-  constructor(private readonly pool: ConnectionSource) {}
-
-  async lease(route: Route): Promise<Lease> {
-    const { runner, wire } = (this.held ??= await this.pool.lease(route));
-    if (runner.isReleased) {
-      throw new ConnectionError(
-        'The connection was lost, or the app closed, while the stream was open. Read it again.',
-      );
-    }
-    return { runner, wire, release: (failure) => void (this.failure ??= failure) };
-  }
-
-  distrust(): void {
-    this.held?.wire.destroy();
-  }
-
-  release(): void {
-    this.held?.release(this.failure);
+    reserved?.release();
   }
 }

@@ -1,3 +1,4 @@
+import { PipelinedProvider } from '../connection/pipelined.provider.js';
 import type { ResultColumn } from '../dialect/wire.js';
 import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
 import { RowMapper } from '../mapping/row-mapper.js';
@@ -7,7 +8,6 @@ import type { Database } from '../transaction/database.js';
 import type { Databases } from '../transaction/databases.js';
 import { Observer } from './observer.js';
 import { faultOfOptions, type Rules, TEXT } from '../errors/option-rules.js';
-import { Pipeline } from './pipeline.js';
 import { Renderer } from './renderer.js';
 import { EXECUTION_RULES, type TemplateOptions } from './statement-options.js';
 import type { TemplateSettings } from './template-settings.js';
@@ -16,7 +16,7 @@ import type { TemplateSettings } from './template-settings.js';
 interface Channel {
   readonly database: Database;
   readonly renderer: Renderer;
-  readonly pipeline: Pipeline | undefined;
+  readonly pipeline: PipelinedProvider | undefined;
   /** The columns of the statements that are paged or streamed, by their text. */
   readonly described: BoundedCache<string, readonly ResultColumn[]>;
   readonly mappers: WeakMap<object, BoundedCache<string, RowMapper>>;
@@ -99,7 +99,8 @@ export class Router {
     channel = {
       database,
       renderer: new Renderer(dialect),
-      pipeline: this.settings.pipeline && dialect.assertPipelining ? new Pipeline() : undefined,
+      pipeline:
+        this.settings.pipeline && dialect.assertPipelining ? new PipelinedProvider(database.connections) : undefined,
       described: new BoundedCache(MAX_DESCRIBED),
       mappers: new WeakMap(),
     };

@@ -1,6 +1,6 @@
 import type { Cells, ResultColumn, WireRequest, WireResult } from '../dialect/wire.js';
 import { DefinitionError } from '../errors/usage.errors.js';
-import type { ConnectionSource, Lease } from '../transaction/database.js';
+import type { ConnectionProvider, ConnectionLease } from '../connection/connection-provider.js';
 import { attempt } from './attempt.js';
 import { hasQuerySubscribers } from './observer.js';
 import type { Rendered } from './renderer.js';
@@ -14,15 +14,16 @@ export const keepCells = (cells: Cells): Cells => cells;
 export function send<Row>(route: Route, sent: Rendered, reader: Reader<Row>): Promise<WireResult<Row>> {
   const source = route.database.source();
   const request = requestOf(route, source, sent, reader);
-  const work = (lease: Lease): Promise<WireResult<Row>> =>
+  if (sent.traits.writes && source.inTransaction) route.database.warnIfReadOnly();
+  const work = (lease: ConnectionLease): Promise<WireResult<Row>> =>
     route.observer.watch(route, lease.runner, sent, () => lease.wire.execute(request));
   if (!route.pipeline || !mayShare(route, source, sent)) return attempt(route, source, sent, work);
-  return attempt(route, route.pipeline.over(source), sent, work, () => attempt(route, source, sent, work));
+  return attempt(route, route.pipeline, sent, work, () => attempt(route, source, sent, work));
 }
 
 export function requestOf<Row>(
   route: Route,
-  source: ConnectionSource,
+  source: ConnectionProvider,
   sent: Rendered,
   reader: Reader<Row>,
 ): WireRequest<Row> {
@@ -47,7 +48,7 @@ export function describe(
 }
 
 /** A statement with a timeout of its own is expected to be slow, and a subscriber could use the connection for anything. */
-function mayShare({ replica, options, database }: Route, source: ConnectionSource, { traits }: Rendered): boolean {
+function mayShare({ replica, options, database }: Route, source: ConnectionProvider, { traits }: Rendered): boolean {
   if (source.inTransaction || traits.writes || traits.locks || replica) return false;
   return options.timeoutMs === undefined && !hasQuerySubscribers(database.dataSource);
 }

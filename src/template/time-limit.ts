@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import type { SharedLease } from './attempt.js';
+import type { ConnectionLease } from '../connection/connection-provider.js';
 
 /** A cancel request does nothing if it overtakes its statement, so it is sent again before the connection is given up. */
 const CANCEL_AGAIN_MS = 1000;
@@ -12,13 +12,13 @@ export class TimeLimit {
   private readonly cancels: Promise<void>[] = [];
 
   private constructor(
-    private readonly lease: SharedLease,
+    private readonly lease: ConnectionLease,
     ms: number,
   ) {
     this.timer = setTimeout(() => this.cancel(), ms);
   }
 
-  static start(lease: SharedLease, timeoutMs: number | undefined): TimeLimit | undefined {
+  static start(lease: ConnectionLease, timeoutMs: number | undefined): TimeLimit | undefined {
     const { deadline } = lease;
     if (deadline === undefined) return timeoutMs === undefined ? undefined : new TimeLimit(lease, timeoutMs);
     return new TimeLimit(lease, Math.max(0, Math.min(timeoutMs ?? Infinity, deadline - performance.now())));

@@ -2,11 +2,12 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
 import { attributeError } from '../errors/attribute-error.js';
 import { InvalidArgumentError, TransactionError } from '../errors/usage.errors.js';
+import { Database } from './database.js';
 import { Databases } from './databases.js';
-import { runHooks } from './hooks.js';
-import { ManagedDatabase } from './managed-database.js';
-import { optionsFault, type TransactionOptions } from './transaction-options.js';
-import { dataSourceOf } from './typeorm.internals.js';
+import { runWithPropagation } from './propagation.js';
+import { runHooks } from './transaction-hooks.js';
+import { faultOfTransactionOptions, type TransactionOptions } from './transaction-options.js';
+import { dataSourceOf } from './typeorm/typeorm.internals.js';
 
 /** Transactions as function calls. Resources, templates and TypeORM's repositories that are called inside take part. */
 @Injectable()
@@ -31,31 +32,31 @@ export class ArteryTransactions {
     options: TransactionOptions,
   ): Promise<Result> {
     checkFunction('run', fn);
-    const fault = optionsFault(options);
+    const fault = faultOfTransactionOptions(options);
     if (fault) throw new InvalidArgumentError(fault, { statement });
-    let database: ManagedDatabase;
+    let database: Database;
     try {
       // An await would let a caller that does not await this call end its transaction first.
       const found = this.databases.resolve(options.dataSource);
-      database = found instanceof ManagedDatabase ? found : await found;
+      database = found instanceof Database ? found : await found;
     } catch (error) {
       throw attributeError(error, statement);
     }
-    return await database.run(fn, options, statement);
+    return await runWithPropagation(database, fn, options, statement);
   }
 
   /** Runs `fn` once the caller's transaction has committed, outside it. With no transaction, it runs at once. */
   afterCommit(fn: () => unknown): void {
     checkFunction('afterCommit', fn);
-    const scope = this.databases.innermost();
-    if (scope) scope.addHook('committed', fn);
+    const transaction = this.databases.innermost();
+    if (transaction) transaction.hooks.add('committed', fn);
     else void runHooks([fn]);
   }
 
   /** Runs `fn` once the caller's transaction or savepoint has rolled back. With no transaction, it never runs. */
   afterRollback(fn: () => unknown): void {
     checkFunction('afterRollback', fn);
-    this.databases.innermost()?.addHook('rolledBack', fn);
+    this.databases.innermost()?.hooks.add('rolledBack', fn);
   }
 
   /** Runs `fn` in the transaction of a QueryRunner's manager. Ending that transaction stays with its owner. */
@@ -69,13 +70,13 @@ export class ArteryTransactions {
         "ArteryTransactions.join needs an EntityManager of one of this app's DataSources, such as queryRunner.manager.",
       );
     }
-    const scope = database.bridge.scopeOf(entityManager);
-    if (!scope?.isOpen) {
+    const transaction = database.bridge.transactionOf(entityManager);
+    if (!transaction?.isOpen) {
       throw new TransactionError(
         'The EntityManager given to join is in no open transaction. Await queryRunner.startTransaction() first.',
       );
     }
-    return await database.ambient.inside(scope, fn);
+    return await database.context.inside(transaction, fn);
   }
 }
 

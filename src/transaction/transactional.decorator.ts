@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { DefinitionError } from '../errors/usage.errors.js';
-import { optionsFault, type TransactionOptions } from './transaction-options.js';
+import { faultOfTransactionOptions, type TransactionOptions } from './transaction-options.js';
 import { ownerOf, trackOwners } from './transactional-owner.js';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
@@ -41,7 +41,8 @@ const logger = new Logger('Transactional');
 export function Transactional(options: TransactionOptions = {}): TransactionalDecorator {
   return (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void => {
     const { name } = typeof target === 'function' ? target : target.constructor;
-    const fault = optionsFault(options) ?? (key === undefined ? undefined : methodFault(target, key, descriptor));
+    const fault =
+      faultOfTransactionOptions(options) ?? (key === undefined ? undefined : methodFault(target, key, descriptor));
     if (fault) throw new DefinitionError(fault, { statement: key === undefined ? name : `${name}.${String(key)}` });
     if (key === undefined) wrapAsyncMethods((target as { prototype: object }).prototype, { ...options });
     else descriptor!.value = wrap(target, key, descriptor!.value as Method, { ...options });

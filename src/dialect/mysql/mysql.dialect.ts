@@ -58,7 +58,7 @@ export class MysqlDialect implements Dialect {
       nullsSortHigh: false,
     };
     this.context = { settings, driver: supportedDriver(dataSource), columns: new MysqlColumns(settings) };
-    this.transactions = new MysqlTransactions(dataSource);
+    this.transactions = new MysqlTransactions();
     this.writes = new MysqlWrites(dataSource, settings.timezone);
   }
 

@@ -1,12 +1,12 @@
-import type { DataSource } from 'typeorm';
-import type { IsolationLevel, TransactionControl, TransactionMode } from '../transaction-control.js';
+import type { TransactionControl, TransactionMode } from '../transaction-control.js';
 
 export class MysqlTransactions implements TransactionControl {
-  constructor(readonly dataSource: DataSource) {}
-
-  isolationOf(requested: IsolationLevel | undefined): IsolationLevel {
-    return requested ?? 'REPEATABLE READ';
-  }
+  readonly weakestIsolation = 'READ UNCOMMITTED';
+  // MySQL has only the first name, and MariaDB before 11.1 only the second.
+  readonly isolationQuery = {
+    text: "show session variables where variable_name in ('transaction_isolation', 'tx_isolation')",
+    givesSessionDefault: true,
+  };
 
   begin({ isolation, readOnly }: TransactionMode): string[] {
     const start = readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION';

@@ -58,7 +58,7 @@ export class PostgresDialect implements Dialect {
       );
     }
     guardNewConnections(dataSource);
-    this.transactions = new PostgresTransactions(dataSource);
+    this.transactions = new PostgresTransactions();
     this.writes = new PostgresWrites(dataSource, valueEncoderOf(this.pg));
     this.tools = {
       Exchange: defineExchange(this.pg),

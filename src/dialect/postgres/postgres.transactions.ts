@@ -1,15 +1,10 @@
 import type { EventEmitter } from 'node:events';
-import type { DataSource } from 'typeorm';
-import type { IsolationLevel, TransactionControl, TransactionMode } from '../transaction-control.js';
+import type { TransactionControl, TransactionMode } from '../transaction-control.js';
 
 export class PostgresTransactions implements TransactionControl {
   readonly enterReadOnly = 'SET TRANSACTION READ ONLY';
-
-  constructor(readonly dataSource: DataSource) {}
-
-  isolationOf(requested: IsolationLevel | undefined): IsolationLevel {
-    return requested === undefined || requested === 'READ UNCOMMITTED' ? 'READ COMMITTED' : requested;
-  }
+  readonly weakestIsolation = 'READ COMMITTED';
+  readonly isolationQuery = { text: 'show transaction_isolation', givesSessionDefault: false };
 
   begin({ isolation, readOnly }: TransactionMode): string[] {
     return [`START TRANSACTION${isolation ? ` ISOLATION LEVEL ${isolation}` : ''}${readOnly ? ' READ ONLY' : ''}`];

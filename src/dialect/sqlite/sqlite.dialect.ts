@@ -45,7 +45,7 @@ export class SqliteDialect implements Dialect {
   private readonly wires = new WeakMap<Database, Wire>();
 
   constructor(dataSource: DataSource) {
-    this.transactions = new SqliteTransactions(dataSource);
+    this.transactions = new SqliteTransactions();
     this.writes = new SqliteWrites(dataSource);
   }
 

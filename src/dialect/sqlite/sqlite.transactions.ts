@@ -1,16 +1,11 @@
-import type { DataSource } from 'typeorm';
-import type { IsolationLevel, TransactionControl, TransactionMode } from '../transaction-control.js';
+import type { TransactionControl, TransactionMode } from '../transaction-control.js';
 
 export class SqliteTransactions implements TransactionControl {
   readonly enterReadOnly = 'PRAGMA query_only = true';
   readonly leaveReadOnly = 'PRAGMA query_only = false';
 
-  constructor(readonly dataSource: DataSource) {}
-
   /** Transactions take turns, which keeps the promises of every level. */
-  isolationOf(): IsolationLevel {
-    return 'SERIALIZABLE';
-  }
+  readonly weakestIsolation = 'SERIALIZABLE';
 
   begin({ readOnly }: TransactionMode): string[] {
     return readOnly ? ['BEGIN TRANSACTION', this.enterReadOnly] : ['BEGIN TRANSACTION'];

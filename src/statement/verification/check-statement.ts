@@ -3,7 +3,8 @@ import { ConnectionError } from '../../errors/database.errors.js';
 import { assertWrappable, Layout } from '../../template/paging/layout.js';
 import type { Route } from '../../template/router.js';
 import type { Sql } from '../../sql/fragment.js';
-import { attempt, type LeaseSource } from '../../template/attempt.js';
+import type { ConnectionProvider } from '../../connection/connection-provider.js';
+import { attempt } from '../../template/attempt.js';
 import type { StatementUse } from '../statement-member.js';
 import type { VerificationProblem } from './verification-report.js';
 import { WrittenSql } from './written-sql.js';
@@ -13,7 +14,7 @@ type Finding = Omit<VerificationProblem, 'statement'>;
 /** Has the database prepare a statement, and maps its columns. Rejects only if the database cannot be reached. */
 export async function checkStatement(
   route: Route,
-  source: LeaseSource,
+  source: ConnectionProvider,
   fragment: Sql,
   use: StatementUse,
 ): Promise<Finding | undefined> {

@@ -3,7 +3,7 @@ import { DefinitionError } from '../../errors/usage.errors.js';
 import { listOf } from '../../mapping/property-path.js';
 import type { ResultPlan } from '../../mapping/result-plan.js';
 import type { StatementTraits } from '../../sql/statement-traits.js';
-import type { ConnectionSource } from '../../transaction/database.js';
+import type { ConnectionProvider } from '../../connection/connection-provider.js';
 import { LONGEST_CACHED_TEXT, type Rendered } from '../renderer.js';
 import type { Route } from '../router.js';
 import { describe } from '../send.js';
@@ -29,7 +29,7 @@ export class Layout {
   ) {}
 
   /** Asks the database once a statement. */
-  static of(route: Route, sent: Rendered, source?: ConnectionSource): Layout | Promise<Layout> {
+  static of(route: Route, sent: Rendered, source?: ConnectionProvider): Layout | Promise<Layout> {
     const known = route.described.get(sent.text);
     if (known) return new Layout(route, route.mapper.planOf(known));
     return describe(route, sent, source).then((columns) => {

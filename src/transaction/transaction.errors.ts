@@ -5,13 +5,6 @@ type Statement = string | undefined;
 
 const CATCH_ADVICE = "To carry on after an error, run the part that may fail with propagation: 'nested'.";
 
-export function dataSourceClosed(statement: Statement): ConnectionError {
-  return new ConnectionError(
-    'The DataSource is closed, or closing. Finish database work before the app closes, in onModuleDestroy at the latest.',
-    { statement },
-  );
-}
-
 export function connectionLost(statement: Statement): ConnectionError {
   return new ConnectionError("The transaction's connection was lost, and the database rolled it back. Run it again.", {
     statement,

@@ -2,16 +2,41 @@ import { performance } from 'node:perf_hooks';
 import type { QueryRunner } from 'typeorm';
 import type { Wire } from '../dialect/wire.js';
 import { ConnectionError } from '../errors/database.errors.js';
-import type { Lease } from '../transaction/database.js';
-import type { SharedLease } from './attempt.js';
+import type { ConnectionLease, ConnectionProvider, LeaseRequest } from './connection-provider.js';
+
+/** Past this many statements in flight, another connection serves callers sooner than a longer queue does. */
+const MAX_IN_FLIGHT = 32;
+/** A connection then takes no more callers, so that the pool's other users get it and a slow read holds up few. */
+const MAX_AGE_MS = 50;
+
+/** Shares pooled connections between reads, each sent without waiting for the answers to those before it. */
+export class PipelinedProvider implements ConnectionProvider {
+  readonly inTransaction = false;
+  private connections: PipelinedConnection[] = [];
+  private isBehindPooler = false;
+
+  constructor(private readonly pool: ConnectionProvider) {}
+
+  lease({ timeoutMs }: LeaseRequest): ConnectionLease | Promise<ConnectionLease> {
+    const oldest = performance.now() - MAX_AGE_MS;
+    for (const each of this.connections) if (each.users < MAX_IN_FLIGHT && each.isOpenSince(oldest)) return each.join();
+
+    this.isBehindPooler ||= this.connections.some((each) => each.refusesPipelining);
+    if (this.isBehindPooler) return this.pool.lease({ timeoutMs });
+    const opened = new PipelinedConnection(Promise.resolve(this.pool.lease({ timeoutMs })));
+    this.connections = [...this.connections.filter((each) => each.isOpenSince(oldest)), opened];
+    return opened.join();
+  }
+}
 
 /** One pooled connection in pipeline mode. It is the lease of all its users, and goes back to the pool after the last. */
-export class Lane implements SharedLease {
+class PipelinedConnection implements ConnectionLease {
   users = 0;
   wasAbandoned = false;
   runner!: QueryRunner;
+  client: unknown;
   wire!: Wire;
-  private lease: Lease | undefined;
+  private lease: ConnectionLease | undefined;
   private openedAt = Infinity;
   private isRetired = false;
   private isLeaving = false;
@@ -19,7 +44,7 @@ export class Lane implements SharedLease {
   private abandoning: Promise<void> | undefined;
   private readonly opening: Promise<this>;
 
-  constructor(leasing: Promise<Lease>) {
+  constructor(leasing: Promise<ConnectionLease>) {
     this.opening = leasing.then(
       (lease) => this.open(lease),
       (error: unknown) => {
@@ -29,15 +54,15 @@ export class Lane implements SharedLease {
     );
   }
 
-  get isRefused(): boolean {
+  get refusesPipelining(): boolean {
     return this.lease?.wire.refusesPipelining === true;
   }
 
   isOpenSince(time: number): boolean {
-    return !this.isRetired && !this.isRefused && this.openedAt >= time && !this.runner?.isReleased;
+    return !this.isRetired && !this.refusesPipelining && this.openedAt >= time && !this.runner?.isReleased;
   }
 
-  enter(): this | Promise<this> {
+  join(): this | Promise<this> {
     this.users++;
     return this.lease ? this : this.opening.catch(rethrowCopy);
   }
@@ -48,16 +73,17 @@ export class Lane implements SharedLease {
       this.isRetired = true;
     }
     if (--this.users > 0 || this.isLeaving) return;
-    // A caller who has just been answered often asks again at once.
+    // A caller who has just been answered often asks again at once, so the connection is kept for one more turn.
     this.isLeaving = true;
     setImmediate(() => this.leaveIfIdle());
   }
 
-  private open(lease: Lease): this {
+  private open(lease: ConnectionLease): this {
     const { wire } = (this.lease = lease);
     wire.setPipelined!(true);
     this.openedAt = performance.now();
     this.runner = lease.runner;
+    this.client = lease.client;
     this.wire = {
       execute: (request) => wire.execute(request),
       cancel: () => (this.abandoning ??= this.abandon(wire)),
@@ -66,7 +92,7 @@ export class Lane implements SharedLease {
     return this;
   }
 
-  /** A cancel request stops whichever statement is running. So the connection ends, and its other users try again. */
+  /** A cancel request may stop another user's statement. So the connection is closed, and its other users try again. */
   private async abandon(wire: Wire): Promise<void> {
     this.isRetired = this.wasAbandoned = true;
     await wire.cancel();

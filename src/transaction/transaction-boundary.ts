@@ -1,9 +1,9 @@
+import type { ConnectionLease } from '../connection/connection-provider.js';
 import type { TransactionControl, TransactionMode } from '../dialect/transaction-control.js';
-import type { Hold } from './origin.js';
-import { markTransaction } from './typeorm.internals.js';
+import { markTransaction } from './typeorm/typeorm.internals.js';
 
 /** Opens and ends one transaction or savepoint. Methods reject with TypeORM's errors. */
-export interface Boundary {
+export interface TransactionBoundary {
   begin(): Promise<void>;
   /** False when the database rolled back instead. */
   commit(): Promise<boolean>;
@@ -11,8 +11,12 @@ export interface Boundary {
 }
 
 /** Sends its statements through the runner, so that TypeORM's logger and subscribers see them. */
-export function transactionBoundary(control: TransactionControl, hold: Hold, mode: TransactionMode): Boundary {
-  const { runner, connection } = hold;
+export function transactionBoundary(
+  control: TransactionControl,
+  lease: ConnectionLease,
+  mode: TransactionMode,
+): TransactionBoundary {
+  const { runner, client } = lease;
   const send = (text: string): Promise<unknown> => runner.query(text);
   const leave = async (): Promise<void> => {
     markTransaction(runner, false);
@@ -25,13 +29,13 @@ export function transactionBoundary(control: TransactionControl, hold: Hold, mod
     },
     async commit() {
       const commit = (): Promise<unknown> => send('COMMIT');
-      const committed = await (control.confirmCommit?.(connection, commit) ?? commit().then(() => true));
+      const committed = await (control.confirmCommit?.(client, commit) ?? commit().then(() => true));
       await leave();
       return committed;
     },
     async rollback() {
       try {
-        if (!control.hasRolledBack?.(connection)) await send('ROLLBACK');
+        if (!control.hasRolledBack?.(client)) await send('ROLLBACK');
       } finally {
         await leave();
       }
@@ -39,8 +43,13 @@ export function transactionBoundary(control: TransactionControl, hold: Hold, mod
   };
 }
 
-export function savepointBoundary(control: TransactionControl, hold: Hold, depth: number, readOnly: boolean): Boundary {
-  const send = (text: string): Promise<unknown> => hold.runner.query(text);
+export function savepointBoundary(
+  control: TransactionControl,
+  lease: ConnectionLease,
+  depth: number,
+  readOnly: boolean,
+): TransactionBoundary {
+  const send = (text: string): Promise<unknown> => lease.runner.query(text);
   const savepoint = `SAVEPOINT artery_${depth}`;
   const leave = async (): Promise<void> => {
     if (readOnly && control.leaveReadOnly) await send(control.leaveReadOnly);

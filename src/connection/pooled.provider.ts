@@ -2,16 +2,19 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialect/dialect.js';
 import type { Wire } from '../dialect/wire.js';
 import { ConnectionError } from '../errors/database.errors.js';
-import type { LeaseRequest } from './database.js';
-import type { Connections, Hold } from './origin.js';
-import { dataSourceClosed } from './refusals.js';
-import { atMost, CLOSE_GRACE_MS, CONNECTION_STALL_MS } from './time-limits.js';
+import {
+  dataSourceClosed,
+  type ConnectionLease,
+  type ConnectionProvider,
+  type LeaseRequest,
+} from './connection-provider.js';
+import { atMost, CLOSE_GRACE_MS, CONNECTION_STALL_MS } from './timeouts.js';
 import { bareRunner } from './typeorm.internals.js';
 import { WaitList, type Waiter } from './wait-list.js';
 
-/** One object is the wait and then the lease, since every statement outside a transaction makes one. */
-class PoolLease implements Hold, Waiter {
-  connection: unknown;
+/** It is the entry in the wait list too, which saves an allocation for every statement outside a transaction. */
+class PoolLease implements ConnectionLease, Waiter {
+  client: unknown;
   wire!: Wire;
   since = 0;
   previous: this | undefined;
@@ -19,7 +22,7 @@ class PoolLease implements Hold, Waiter {
   waiting = false;
 
   constructor(
-    private readonly pool: PoolOrigin,
+    private readonly pool: PooledProvider,
     readonly runner: QueryRunner,
     readonly statement: string | undefined,
     readonly timeoutMs: number | undefined,
@@ -32,7 +35,7 @@ class PoolLease implements Hold, Waiter {
 }
 
 /** Lends the connections of a DataSource's pools. */
-export class PoolOrigin implements Connections {
+export class PooledProvider implements ConnectionProvider {
   readonly inTransaction = false;
   private readonly primaryWaits = this.createWaitList();
   private readonly replicaWaits = this.createWaitList();
@@ -46,7 +49,7 @@ export class PoolOrigin implements Connections {
     private readonly timeoutMs: number | undefined,
   ) {}
 
-  lease({ statement, timeoutMs = this.timeoutMs, replica }: LeaseRequest): Promise<Hold> {
+  lease({ statement, timeoutMs = this.timeoutMs, replica }: LeaseRequest): Promise<ConnectionLease> {
     if (this.closed || !this.dataSource.isInitialized) return Promise.reject(dataSourceClosed(statement));
     return new Promise((resolve, reject) => {
       const runner = bareRunner(this.dataSource, replica ? 'slave' : 'master');
@@ -54,12 +57,12 @@ export class PoolOrigin implements Connections {
       const waits = replica ? this.replicaWaits : this.primaryWaits;
       waits.add(lease);
       runner.connect().then(
-        (connection: unknown) => {
+        (client: unknown) => {
           // A pool cannot forget a request, so the connection of a wait that has ended goes straight back.
           if (!waits.serve(lease)) return void runner.release();
           try {
-            lease.connection = connection;
-            lease.wire = this.dialect.wire(connection, runner);
+            lease.client = client;
+            lease.wire = this.dialect.wire(client, runner);
             this.lent.add(lease);
             resolve(lease);
           } catch (error) {
@@ -74,10 +77,6 @@ export class PoolOrigin implements Connections {
     });
   }
 
-  hold({ statement, timeoutMs }: LeaseRequest): Promise<Hold> {
-    return this.lease({ statement, timeoutMs });
-  }
-
   takeBack(lease: PoolLease, failure: unknown): void {
     if (!this.lent.delete(lease)) return;
     if (failure instanceof ConnectionError) lease.wire.destroy();
@@ -85,6 +84,7 @@ export class PoolOrigin implements Connections {
     if (this.lent.size === 0) this.onDrained?.();
   }
 
+  /** Refuses all work until `reopen`, and resolves once no connection is in use. */
   async close(): Promise<void> {
     this.closed = true;
     for (const lease of [...this.primaryWaits.clear(), ...this.replicaWaits.clear()]) {

@@ -12,14 +12,17 @@ export interface Waiter {
 export interface WaitRules<Entry> {
   /** A wait with no timeout of its own ends when the queue has stood still for this long. */
   readonly stallMs: number;
-  /** When what the queue waits for last showed life, if that counts as movement. */
+  /** When the current holder was last active. While it is, the queue does not count as standing still. */
   readonly activeAt?: () => number;
-  /** Holds the process open during a wait, for a queue behind which no socket does. */
+  /** Keeps the process alive during a wait. SQLite has no open socket that would. */
   readonly keepAlive?: boolean;
   expire(entry: Entry): void;
 }
 
-/** A queue whose waits all end. Nearly all are over in microseconds, so they share one timer, which is left to run. */
+/**
+ * A queue of callers in which every wait has a time limit. Most waits last microseconds, so setting a timer for each
+ * would be wasted: they share one, which is not cleared when a wait ends.
+ */
 export class WaitList<Entry extends Waiter> {
   first: Entry | undefined;
   private last: Entry | undefined;

@@ -1,17 +1,10 @@
 // Every use that this layer makes of a member which TypeORM does not document, or declares read-only or protected.
-import type { DataSource, EntityManager, QueryRunner, ReplicationMode } from 'typeorm';
-import type { IsolationLevel } from '../dialect/transaction-control.js';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import type { IsolationLevel } from '../../dialect/transaction-control.js';
 
 export type TransactionEvent = `${'Before' | 'After'}Transaction${'Start' | 'Commit' | 'Rollback'}`;
 
 type Broadcaster = QueryRunner['broadcaster'];
-
-/** `dataSource.createQueryRunner` also builds an EntityManager, which only subscribers read. */
-export function bareRunner(dataSource: DataSource, mode: ReplicationMode): QueryRunner {
-  const runner = dataSource.driver.createQueryRunner(mode);
-  if (dataSource.subscribers.length > 0 && !runner.manager) dataSource.createEntityManager(runner);
-  return runner;
-}
 
 /** Keeps a subscriber's `save` on this runner from sending a START TRANSACTION and COMMIT of its own. */
 export function markTransaction(runner: QueryRunner, open: boolean): void {
@@ -95,7 +88,7 @@ export function followRunner(manager: EntityManager, current: () => QueryRunner 
 }
 
 /** What `connect()` gives, without the wait, for a runner that is in a transaction and so has connected. */
-export function connectionOf(runner: QueryRunner): unknown {
+export function clientOf(runner: QueryRunner): unknown {
   type Connected = { databaseConnection?: unknown };
   const connected = runner as unknown as Connected & { driver: Connected };
   return connected.databaseConnection ?? connected.driver.databaseConnection;
