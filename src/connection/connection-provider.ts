@@ -2,7 +2,7 @@
 // transaction on it, and releases it. Each *.provider.ts file is one way to lend, and an open transaction is another.
 
 import type { QueryRunner } from 'typeorm';
-import type { Wire } from '../dialect/wire.js';
+import type { DriverConnection } from '../dialect/driver-connection.js';
 import { ConnectionError } from '../errors/database.errors.js';
 
 export interface LeaseRequest {
@@ -22,7 +22,7 @@ export interface ConnectionLease {
   /** The driver's own object, as the runner's `connect()` gave it. */
   readonly client: unknown;
   /** Runs Artery's statements. */
-  readonly wire: Wire;
+  readonly connection: DriverConnection;
   /** The `performance.now()` at which the transaction runs out of time, if it has a timeout. */
   readonly deadline?: number;
   /** The transaction that lent its connection, if one did. */

@@ -29,7 +29,7 @@ export class PinnedProvider implements ConnectionProvider {
     return {
       runner: lease.runner,
       client: lease.client,
-      wire: lease.wire,
+      connection: lease.connection,
       release: (failure) => {
         lease.release(failure);
         // Nobody awaits a release. A savepoint that cannot end fails the transaction, which the next statement reports.

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { QueryRunner } from 'typeorm';
-import type { Wire } from '../dialect/wire.js';
+import type { DriverConnection } from '../dialect/driver-connection.js';
 import { ConnectionError } from '../errors/database.errors.js';
 import type { ConnectionLease, ConnectionProvider, LeaseRequest } from './connection-provider.js';
 
@@ -35,7 +35,7 @@ class PipelinedConnection implements ConnectionLease {
   wasAbandoned = false;
   runner!: QueryRunner;
   client: unknown;
-  wire!: Wire;
+  connection!: DriverConnection;
   private lease: ConnectionLease | undefined;
   private openedAt = Infinity;
   private isRetired = false;
@@ -55,7 +55,7 @@ class PipelinedConnection implements ConnectionLease {
   }
 
   get refusesPipelining(): boolean {
-    return this.lease?.wire.refusesPipelining === true;
+    return this.lease?.connection.refusesPipelining === true;
   }
 
   isOpenSince(time: number): boolean {
@@ -79,31 +79,31 @@ class PipelinedConnection implements ConnectionLease {
   }
 
   private open(lease: ConnectionLease): this {
-    const { wire } = (this.lease = lease);
-    wire.setPipelined!(true);
+    const { connection } = (this.lease = lease);
+    connection.setPipelined!(true);
     this.openedAt = performance.now();
     this.runner = lease.runner;
     this.client = lease.client;
-    this.wire = {
-      execute: (request) => wire.execute(request),
-      cancel: () => (this.abandoning ??= this.abandon(wire)),
-      destroy: () => wire.destroy(),
-    } as Wire;
+    this.connection = {
+      execute: (request) => connection.execute(request),
+      cancel: () => (this.abandoning ??= this.abandon(connection)),
+      destroy: () => connection.destroy(),
+    } as DriverConnection;
     return this;
   }
 
   /** A cancel request may stop another user's statement. So the connection is closed, and its other users try again. */
-  private async abandon(wire: Wire): Promise<void> {
+  private async abandon(connection: DriverConnection): Promise<void> {
     this.isRetired = this.wasAbandoned = true;
-    await wire.cancel();
-    wire.destroy();
+    await connection.cancel();
+    connection.destroy();
   }
 
   private leaveIfIdle(): void {
     this.isLeaving = false;
     if (this.users > 0) return;
     this.isRetired = true;
-    this.lease!.wire.setPipelined!(false);
+    this.lease!.connection.setPipelined!(false);
     this.lease!.release(this.lost);
   }
 }

@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { Dialect } from '../dialect/dialect.js';
-import type { Wire } from '../dialect/wire.js';
+import type { DriverConnection } from '../dialect/driver-connection.js';
 import { ConnectionError } from '../errors/database.errors.js';
 import {
   dataSourceClosed,
@@ -15,7 +15,7 @@ import { WaitList, type Waiter } from './wait-list.js';
 /** It is the entry in the wait list too, which saves an allocation for every statement outside a transaction. */
 class PoolLease implements ConnectionLease, Waiter {
   client: unknown;
-  wire!: Wire;
+  connection!: DriverConnection;
   since = 0;
   previous: this | undefined;
   next: this | undefined;
@@ -62,7 +62,7 @@ export class PooledProvider implements ConnectionProvider {
           if (!waits.serve(lease)) return void runner.release();
           try {
             lease.client = client;
-            lease.wire = this.dialect.wire(client, runner);
+            lease.connection = this.dialect.connectionOf(client, runner);
             this.lent.add(lease);
             resolve(lease);
           } catch (error) {
@@ -79,7 +79,7 @@ export class PooledProvider implements ConnectionProvider {
 
   takeBack(lease: PoolLease, failure: unknown): void {
     if (!this.lent.delete(lease)) return;
-    if (failure instanceof ConnectionError) lease.wire.destroy();
+    if (failure instanceof ConnectionError) lease.connection.destroy();
     void lease.runner.release();
     if (this.lent.size === 0) this.onDrained?.();
   }
@@ -93,7 +93,7 @@ export class PooledProvider implements ConnectionProvider {
     if (this.lent.size > 0) await atMost(CLOSE_GRACE_MS, new Promise<void>((resolve) => (this.onDrained = resolve)));
     // A server goes on with a statement whose socket has closed, and keeps its locks, unless it is told to stop.
     const cancels = [...this.lent].map((lease) => {
-      const cancelled = lease.wire.cancel();
+      const cancelled = lease.connection.cancel();
       this.takeBack(lease, dataSourceClosed(lease.statement));
       return cancelled;
     });

@@ -10,18 +10,18 @@ export class ReservedProvider implements ConnectionProvider {
   constructor(private readonly pool: ConnectionProvider) {}
 
   async lease(request: LeaseRequest): Promise<ConnectionLease> {
-    const { runner, client, wire } = (this.reserved ??= await this.pool.lease(request));
+    const { runner, client, connection } = (this.reserved ??= await this.pool.lease(request));
     if (runner.isReleased) {
       throw new ConnectionError(
         'The connection was lost, or the app closed, while the stream was open. Read it again.',
       );
     }
-    return { runner, client, wire, release: (failure) => void (this.failure ??= failure) };
+    return { runner, client, connection, release: (failure) => void (this.failure ??= failure) };
   }
 
   /** Closes the connection, for when the stream may have left it in an unknown state. */
   destroy(): void {
-    this.reserved?.wire.destroy();
+    this.reserved?.connection.destroy();
   }
 
   release(): void {

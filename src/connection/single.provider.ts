@@ -36,7 +36,12 @@ export class SingleProvider implements ConnectionProvider {
     try {
       const runner = bareRunner(this.dataSource, 'master');
       const client: unknown = await runner.connect();
-      return { runner, client, wire: this.dialect.wire(client, runner), release: () => this.mutex.unlock() };
+      return {
+        runner,
+        client,
+        connection: this.dialect.connectionOf(client, runner),
+        release: () => this.mutex.unlock(),
+      };
     } catch (error) {
       this.mutex.unlock();
       throw error;

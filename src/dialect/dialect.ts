@@ -1,8 +1,8 @@
 import type { QueryRunner } from 'typeorm';
 import type { Syntax } from '../sql/syntax.js';
+import type { DriverConnection } from './driver-connection.js';
 import type { Failure } from './failure.js';
 import type { TransactionControl } from './transaction-control.js';
-import type { Wire } from './wire.js';
 import type { WriteSyntax } from './write-syntax.js';
 
 export interface DialectFeatures {
@@ -12,7 +12,7 @@ export interface DialectFeatures {
   readonly singleConnection: boolean;
   /** A running statement can be stopped, which `timeoutMs` needs. */
   readonly cancel: boolean;
-  /** The wire learns each parameter's type, and itself refuses an object where a scalar belongs. */
+  /** The connection learns each parameter's type, and itself refuses an object where a scalar belongs. */
   readonly parameterTypes: boolean;
   /** A placeholder has a number, and may stand in a statement more than once. */
   readonly numberedPlaceholders: boolean;
@@ -44,8 +44,8 @@ export interface Dialect {
   /** What follows a LIKE pattern so that a backslash escapes its wildcards. May be empty. */
   readonly likeEscape: string;
 
-  /** The wire of a runner. `connection` is what the runner's `connect()` gave. Called for every lease: keep it cheap. */
-  wire(connection: unknown, runner: QueryRunner): Wire;
+  /** The connection of a runner. `client` is what the runner's `connect()` gave. Called for every lease: keep it cheap. */
+  connectionOf(client: unknown, runner: QueryRunner): DriverConnection;
   /** Reads a driver's error, or gives `undefined` for an error that is not the driver's. */
   readFailure(error: unknown): Failure | undefined;
   /** Throws a `DefinitionError` if the installed driver cannot pipeline. Absent where the database cannot. */

@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import type { Cells } from './wire.js';
+import type { Cells } from './driver-connection.js';
 
 const BATCHES_IN_MEMORY = 8;
 

@@ -1,4 +1,4 @@
-import type { Cells } from '../dialect/wire.js';
+import type { Cells } from '../dialect/driver-connection.js';
 import { MappingError } from '../errors/usage.errors.js';
 import { type Assignment, type Build, compileAssignments } from './compile-assignments.js';
 import type { Keys } from './keys.js';

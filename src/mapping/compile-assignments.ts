@@ -1,4 +1,4 @@
-import type { Cells } from '../dialect/wire.js';
+import type { Cells } from '../dialect/driver-connection.js';
 import type { Convert } from './cell-converter.js';
 
 /** `lists` are the arrays that will take the object's nested rows. */

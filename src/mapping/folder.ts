@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Cells, ResultColumn } from '../dialect/wire.js';
+import type { Cells, ResultColumn } from '../dialect/driver-connection.js';
 import { MappingError } from '../errors/usage.errors.js';
 import { builderOf, isMissed } from './builder.js';
 import type { Build } from './compile-assignments.js';

@@ -1,4 +1,4 @@
-import type { Cells } from '../dialect/wire.js';
+import type { Cells } from '../dialect/driver-connection.js';
 
 /** An object of a list: its key, the cells that it was made of, and its own lists. */
 export interface Member {

@@ -1,5 +1,5 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import type { Cells, ResultColumn } from '../dialect/wire.js';
+import type { Cells, ResultColumn } from '../dialect/driver-connection.js';
 import { announceLoad, listensAfterLoad } from './after-load.js';
 import type { BigintMode } from './bigint-mode.js';
 import { builderOf } from './builder.js';

@@ -1,4 +1,4 @@
-import type { ResultColumn } from '../dialect/wire.js';
+import type { ResultColumn } from '../dialect/driver-connection.js';
 import { type MappingRules, ResultPlan } from './result-plan.js';
 
 type Columns = readonly ResultColumn[];

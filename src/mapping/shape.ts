@@ -1,5 +1,5 @@
 import type { Driver } from 'typeorm';
-import type { ResultColumn } from '../dialect/wire.js';
+import type { ResultColumn } from '../dialect/driver-connection.js';
 import type { EntityColumn } from '../dialect/write-syntax.js';
 import { MappingError } from '../errors/usage.errors.js';
 import type { BigintMode } from './bigint-mode.js';

@@ -1,10 +1,10 @@
 import { Scope, type Type } from '@nestjs/common';
+import { faultOfOptions, FLAG, TEXT, type Rules } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { firstMemberOf } from '../resource/member-declaration.js';
 import { scopeOptionsOf } from '../resource/nest-injection.js';
 import type { ResourceDefinition } from '../resource/resource-definition.js';
 import type { ResourceClass, ResourceFactory } from '../resource/resource-factory.js';
-import { faultOfOptions, FLAG, TEXT, type Rules } from '../errors/option-rules.js';
 import type { RegistrationOptions } from './artery-options.js';
 
 const RULES: Rules = {

@@ -1,10 +1,10 @@
 import { type InjectionToken, Logger, type OnApplicationBootstrap, type Provider } from '@nestjs/common';
+import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { StatementCatalog } from '../statement/statement.catalog.js';
 import { StatementFactory } from '../statement/statement.factory.js';
 import { ArteryVerifier } from '../statement/verification/artery.verifier.js';
 import { formatReport } from '../statement/verification/verification-report.js';
-import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/option-rules.js';
 import { QueryTemplate } from '../template/query.template.js';
 import { Router } from '../template/router.js';
 import { BIGINT } from '../template/statement-options.js';

@@ -1,8 +1,7 @@
 import type { InjectionToken, Provider } from '@nestjs/common';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
-import type { DataSourceLocator } from '../transaction/databases.js';
-import { Databases } from '../transaction/databases.js';
 import type { DatabaseSettings } from '../transaction/database.js';
+import { type DataSourceLocator, Databases } from '../transaction/databases.js';
 import { TransactionalBinder } from './transactional.binder.js';
 
 export function transactionProviders(options: InjectionToken, locator: InjectionToken): Provider[] {

@@ -1,9 +1,9 @@
 import { attributeError } from '../errors/attribute-error.js';
+import { faultOfOptions, FLAG, NAMES, type Rules } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { deferredStream } from '../resource/deferred-result.js';
 import type { ResourceHandler } from '../resource/resource-factory.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
-import { faultOfOptions, FLAG, NAMES, type Rules } from '../errors/option-rules.js';
 import { assertFitsReplica } from '../template/send.js';
 import { EXECUTION_RULES, type TemplateOptions } from '../template/statement-options.js';
 import { sourceOf, type SqlSource } from './sql-source.js';

@@ -7,8 +7,8 @@ import { isRecord } from '../sql/value-kind.js';
 import { REQUEST_FIELDS } from '../template/paging/request.js';
 import { argumentReader } from './named-arguments.js';
 import { parameterCount } from './parameter-count.js';
-import { strayArgumentCheck } from './stray-arguments.js';
 import type { StatementOptions } from './statement-options.js';
+import { strayArgumentCheck } from './stray-arguments.js';
 
 type Args = readonly unknown[];
 

@@ -1,16 +1,16 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { faultOfOptions, ROW_CLASS, type Rules, TEXT } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { entityOf } from '../mapping/row-target.js';
 import { declarationsInForce } from '../resource/member-declaration.js';
 import type { MemberContext, ResourceContext, ResourceFactory, ResourceHandler } from '../resource/resource-factory.js';
-import { faultOfOptions, ROW_CLASS, type Rules, TEXT } from '../errors/option-rules.js';
 import { QueryTemplate } from '../template/query.template.js';
 import { Router } from '../template/router.js';
 import type { RowClass } from '../template/statement-options.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { Databases } from '../transaction/databases.js';
-import { StatementCatalog } from './statement.catalog.js';
 import type { StatementMember } from './statement-member.js';
+import { StatementCatalog } from './statement.catalog.js';
 
 export interface SqlResourceOptions {
   /** What rows become unless a statement says otherwise, and what `CrudResource` works on. */

@@ -1,7 +1,7 @@
+import type { ConnectionLease, ConnectionProvider } from '../connection/connection-provider.js';
 import { translateError } from '../dialect/translate-error.js';
 import { ArteryError } from '../errors/artery.error.js';
 import { ConnectionError, QueryTimeoutError } from '../errors/database.errors.js';
-import type { ConnectionLease, ConnectionProvider } from '../connection/connection-provider.js';
 import type { Rendered } from './renderer.js';
 import type { Route } from './router.js';
 import { TimeLimit } from './time-limit.js';

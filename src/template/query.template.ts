@@ -1,8 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
+import type { ConnectionProvider } from '../connection/connection-provider.js';
 import { attributeError } from '../errors/attribute-error.js';
 import { InvalidArgumentError } from '../errors/usage.errors.js';
 import type { Sql } from '../sql/fragment.js';
-import type { ConnectionProvider } from '../connection/connection-provider.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from './paging/page.js';
 import { readPage } from './paging/read-page.js';
 import { readScroll } from './paging/read-scroll.js';

@@ -1,4 +1,4 @@
-import type { Cells } from '../dialect/wire.js';
+import type { Cells } from '../dialect/driver-connection.js';
 import type { ResultPlan } from '../mapping/result-plan.js';
 import type { Rendered } from './renderer.js';
 import type { Route } from './router.js';

@@ -1,7 +1,7 @@
-import { ReservedProvider } from '../connection/reserved.provider.js';
-import type { Cells, WireCursor } from '../dialect/wire.js';
-import { Group } from '../mapping/group.js';
 import type { ConnectionProvider, ConnectionLease } from '../connection/connection-provider.js';
+import { ReservedProvider } from '../connection/reserved.provider.js';
+import type { Cells, DriverCursor } from '../dialect/driver-connection.js';
+import { Group } from '../mapping/group.js';
 import { attempt } from './attempt.js';
 import { assertWrappable, Layout } from './paging/layout.js';
 import { Wrapper } from './paging/wrapper.js';
@@ -61,11 +61,11 @@ async function* readCursor(
     source.inTransaction || route.database.dialect.features.singleConnection ? undefined : new ReservedProvider(source);
   const step = <Result>(work: (lease: ConnectionLease) => Promise<Result>): Promise<Result> =>
     attempt(route, reserved ?? source, sent, work);
-  let cursor: WireCursor<unknown> | undefined;
+  let cursor: DriverCursor<unknown> | undefined;
   let isRead = false;
   try {
-    const open = await step(({ runner, wire }) =>
-      route.observer.watch(route, runner, sent, async () => (cursor = await wire.openCursor(request))),
+    const open = await step(({ runner, connection }) =>
+      route.observer.watch(route, runner, sent, async () => (cursor = await connection.openCursor(request))),
     );
     for (let rows = await step(() => open.read()); rows.length > 0; rows = await step(() => open.read())) yield rows;
     isRead = true;

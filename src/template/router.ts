@@ -1,5 +1,6 @@
 import { PipelinedProvider } from '../connection/pipelined.provider.js';
-import type { ResultColumn } from '../dialect/wire.js';
+import type { ResultColumn } from '../dialect/driver-connection.js';
+import { faultOfOptions, type Rules, TEXT } from '../errors/option-rules.js';
 import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
 import { RowMapper } from '../mapping/row-mapper.js';
 import { targetOf } from '../mapping/row-target.js';
@@ -7,7 +8,6 @@ import { BoundedCache } from '../sql/bounded-cache.js';
 import type { Database } from '../transaction/database.js';
 import type { Databases } from '../transaction/databases.js';
 import { Observer } from './observer.js';
-import { faultOfOptions, type Rules, TEXT } from '../errors/option-rules.js';
 import { Renderer } from './renderer.js';
 import { EXECUTION_RULES, type TemplateOptions } from './statement-options.js';
 import type { TemplateSettings } from './template-settings.js';

@@ -1,11 +1,11 @@
-import type { Cells, ResultColumn } from '../dialect/wire.js';
+import type { Cells, ResultColumn } from '../dialect/driver-connection.js';
 import { TooManyRowsError } from '../errors/usage.errors.js';
 import { Group } from '../mapping/group.js';
 import type { ResultPlan } from '../mapping/result-plan.js';
 import type { Route } from './router.js';
 import { keepCells } from './send.js';
 
-/** The rows of one execution, on their way from the wire to the caller. */
+/** The rows of one execution, on their way from the driver to the caller. */
 export class RowReading {
   /** Stays unset for a statement that has no result. */
   plan: ResultPlan | undefined;

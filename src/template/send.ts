@@ -1,22 +1,22 @@
-import type { Cells, ResultColumn, WireRequest, WireResult } from '../dialect/wire.js';
-import { DefinitionError } from '../errors/usage.errors.js';
 import type { ConnectionProvider, ConnectionLease } from '../connection/connection-provider.js';
+import type { Cells, ResultColumn, DriverRequest, DriverResult } from '../dialect/driver-connection.js';
+import { DefinitionError } from '../errors/usage.errors.js';
 import { attempt } from './attempt.js';
 import { hasQuerySubscribers } from './observer.js';
 import type { Rendered } from './renderer.js';
 import type { Route } from './router.js';
 
-export type Reader<Row> = WireRequest<Row>['reader'];
+export type Reader<Row> = DriverRequest<Row>['reader'];
 
 export const keepCells = (cells: Cells): Cells => cells;
 
 /** Runs one statement where the caller is: in its transaction, on a pooled connection, or on a pipelined one. */
-export function send<Row>(route: Route, sent: Rendered, reader: Reader<Row>): Promise<WireResult<Row>> {
+export function send<Row>(route: Route, sent: Rendered, reader: Reader<Row>): Promise<DriverResult<Row>> {
   const source = route.database.source();
   const request = requestOf(route, source, sent, reader);
   if (sent.traits.writes && source.inTransaction) route.database.warnIfReadOnly();
-  const work = (lease: ConnectionLease): Promise<WireResult<Row>> =>
-    route.observer.watch(route, lease.runner, sent, () => lease.wire.execute(request));
+  const work = (lease: ConnectionLease): Promise<DriverResult<Row>> =>
+    route.observer.watch(route, lease.runner, sent, () => lease.connection.execute(request));
   if (!route.pipeline || !mayShare(route, source, sent)) return attempt(route, source, sent, work);
   return attempt(route, route.pipeline, sent, work, () => attempt(route, source, sent, work));
 }
@@ -26,7 +26,7 @@ export function requestOf<Row>(
   source: ConnectionProvider,
   sent: Rendered,
   reader: Reader<Row>,
-): WireRequest<Row> {
+): DriverRequest<Row> {
   assertFitsReplica(route, sent.traits);
   return { text: sent.text, values: sent.values, prepare: route.prepare, inTransaction: source.inTransaction, reader };
 }
@@ -44,7 +44,7 @@ export function describe(
   source = route.database.source(),
 ): Promise<readonly ResultColumn[]> {
   const inert = { ...sent, traits: { ...sent.traits, writes: false } };
-  return attempt(route, source, inert, ({ wire }) => wire.describe(sent.text));
+  return attempt(route, source, inert, ({ connection }) => connection.describe(sent.text));
 }
 
 /** A statement with a timeout of its own is expected to be slow, and a subscriber could use the connection for anything. */

@@ -1,6 +1,6 @@
 import type { EntitySchema } from 'typeorm';
-import type { BigintMode } from '../mapping/bigint-mode.js';
 import { FLAG, NAMES, oneOf, ROW_CLASS, type Rules, TEXT, TIMEOUT } from '../errors/option-rules.js';
+import type { BigintMode } from '../mapping/bigint-mode.js';
 
 export type RowClass<Row = unknown> = (abstract new (...args: never[]) => Row) | EntitySchema<Row>;
 

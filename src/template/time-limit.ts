@@ -34,8 +34,8 @@ export class TimeLimit {
     // It has waited behind the statement that ran out of time first, whose connection is being closed.
     if (!this.expired && this.lease.wasAbandoned) return;
     this.expired = true;
-    if (this.cancels.length === CANCELS) return this.lease.wire.destroy();
-    this.cancels.push(this.lease.wire.cancel());
+    if (this.cancels.length === CANCELS) return this.lease.connection.destroy();
+    this.cancels.push(this.lease.connection.cancel());
     this.timer = setTimeout(() => this.cancel(), CANCEL_AGAIN_MS);
   }
 }

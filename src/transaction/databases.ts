@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { DataSource } from 'typeorm';
 import { DefinitionError, TransactionError } from '../errors/usage.errors.js';
-import type { FrameStorage } from './transaction-context.js';
 import { Database, type DatabaseSettings } from './database.js';
+import type { FrameStorage } from './transaction-context.js';
 import type { Transaction } from './transaction.js';
 
 /** Finds an app's DataSources. A name is the one given to `TypeOrmModule`; none means the default or the only one. */

@@ -33,7 +33,7 @@ async function askServer(dialect: Dialect, outer: Transaction, text: string, cal
   let failure: unknown;
   try {
     const reader = () => (cells: readonly unknown[]) => String(cells.at(-1));
-    const { rows } = await lease.wire.execute({ text, values: [], prepare: false, inTransaction: true, reader });
+    const { rows } = await lease.connection.execute({ text, values: [], prepare: false, inTransaction: true, reader });
     // PostgreSQL writes 'read committed', and MySQL 'READ-COMMITTED'.
     return rows[0].toUpperCase().replace('-', ' ') as IsolationLevel;
   } catch (error) {

@@ -25,8 +25,8 @@ export class TransactionConnection {
 
   /** A lease for the caller who has just locked the mutex. Releasing it unlocks the mutex. */
   lend(lender: ConnectionProvider): ConnectionLease {
-    const { runner, client, wire } = this.lease;
-    return { runner, client, wire, lender, deadline: this.deadline, release: this.takeBack };
+    const { runner, client, connection } = this.lease;
+    return { runner, client, connection, lender, deadline: this.deadline, release: this.takeBack };
   }
 
   async exclusively(request: LeaseRequest, work: () => Promise<void>): Promise<void> {

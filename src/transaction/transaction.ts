@@ -149,7 +149,7 @@ export class Transaction implements ConnectionProvider {
   /** Rolls back without waiting for the code inside to return. */
   abort(error: Error): void {
     if (this.abortedBy || this.outcome) return;
-    this.watchdog = setTimeout(() => this.ownLease.wire.destroy(), ROLLBACK_GRACE_MS);
+    this.watchdog = setTimeout(() => this.ownLease.connection.destroy(), ROLLBACK_GRACE_MS);
     this.stop(error);
   }
 

@@ -2,18 +2,18 @@ import type { PoolConnection } from 'mysql2';
 import type { DataSource } from 'typeorm';
 import type { Syntax } from '../../sql/syntax.js';
 import type { Dialect, DialectFeatures } from '../dialect.js';
+import type { DriverConnection } from '../driver-connection.js';
 import type { Failure } from '../failure.js';
 import type { TransactionControl } from '../transaction-control.js';
-import type { Wire } from '../wire.js';
 import type { WriteSyntax } from '../write-syntax.js';
-import { MysqlColumns } from './mysql.columns.js';
-import { supportedDriver } from './mysql.driver.js';
-import { readMysqlFailure } from './mysql.failure.js';
-import { mysqlList } from './mysql.lists.js';
-import { readSettings, type MysqlSettings } from './mysql.settings.js';
-import { MysqlTransactions } from './mysql.transactions.js';
-import { MysqlWire, type WireContext } from './mysql.wire.js';
-import { MysqlWrites } from './mysql.writes.js';
+import { MysqlColumns } from './driver/mysql.columns.js';
+import { MysqlDriverConnection, type ConnectionContext } from './driver/mysql.connection.js';
+import { supportedDriver } from './driver/mysql.driver.js';
+import { readMysqlFailure } from './driver/mysql.failure.js';
+import { readSettings, type MysqlSettings } from './driver/mysql.settings.js';
+import { mysqlList } from './syntax/mysql.lists.js';
+import { MysqlTransactions } from './syntax/mysql.transactions.js';
+import { MysqlWrites } from './syntax/mysql.writes.js';
 
 const SYNTAX: Syntax = {
   quotes: { "'": "'", '"': '"', '`': '`' },
@@ -43,8 +43,8 @@ export class MysqlDialect implements Dialect {
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
   private readonly settings: MysqlSettings;
-  private readonly context: WireContext;
-  private readonly wires = new WeakMap<PoolConnection, Wire>();
+  private readonly context: ConnectionContext;
+  private readonly connections = new WeakMap<PoolConnection, DriverConnection>();
 
   constructor(dataSource: DataSource) {
     const settings = (this.settings = readSettings(dataSource));
@@ -74,11 +74,11 @@ export class MysqlDialect implements Dialect {
     return `${negated ? 'not in' : 'in'} (${mysqlList(values, bind, this.settings)})`;
   }
 
-  wire(connection: unknown): Wire {
-    const pooled = connection as PoolConnection;
-    let wire = this.wires.get(pooled);
-    if (!wire) this.wires.set(pooled, (wire = new MysqlWire(pooled, this.context)));
-    return wire;
+  connectionOf(client: unknown): DriverConnection {
+    const pooled = client as PoolConnection;
+    let connection = this.connections.get(pooled);
+    if (!connection) this.connections.set(pooled, (connection = new MysqlDriverConnection(pooled, this.context)));
+    return connection;
   }
 
   readFailure(error: unknown): Failure | undefined {

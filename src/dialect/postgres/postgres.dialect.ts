@@ -2,17 +2,17 @@ import type { DataSource } from 'typeorm';
 import { DefinitionError } from '../../errors/usage.errors.js';
 import type { Syntax } from '../../sql/syntax.js';
 import type { Dialect, DialectFeatures } from '../dialect.js';
+import type { DriverConnection } from '../driver-connection.js';
 import type { Failure } from '../failure.js';
-import type { Wire } from '../wire.js';
-import { type PgClient, type PgModule, pgModuleOf, valueEncoderOf } from './pg-internals.js';
-import { PostgresColumns } from './postgres.columns.js';
-import { defineExchange } from './postgres.exchange.js';
-import { readPostgresFailure } from './postgres.failure.js';
-import { PostgresParameters } from './postgres.parameters.js';
-import { guardNewConnections } from './postgres.pools.js';
-import { PostgresTransactions } from './postgres.transactions.js';
-import { PostgresWire, type WireTools } from './postgres.wire.js';
-import { PostgresWrites } from './postgres.writes.js';
+import { PostgresColumns } from './driver/postgres.columns.js';
+import { PostgresDriverConnection, type ConnectionTools } from './driver/postgres.connection.js';
+import { defineExchange } from './driver/postgres.exchange.js';
+import { readPostgresFailure } from './driver/postgres.failure.js';
+import { type PgClient, type PgModule, pgModuleOf, valueEncoderOf } from './driver/postgres.internals.js';
+import { PostgresParameters } from './driver/postgres.parameters.js';
+import { guardNewConnections } from './driver/postgres.pools.js';
+import { PostgresTransactions } from './syntax/postgres.transactions.js';
+import { PostgresWrites } from './syntax/postgres.writes.js';
 
 const POSTGRES_SYNTAX: Syntax = {
   quotes: { "'": "'", '"': '"' },
@@ -47,8 +47,8 @@ export class PostgresDialect implements Dialect {
   readonly transactions: PostgresTransactions;
   readonly writes: PostgresWrites;
   private readonly pg: PgModule;
-  private readonly tools: WireTools;
-  private readonly wires = new WeakMap<PgClient, PostgresWire>();
+  private readonly tools: ConnectionTools;
+  private readonly connections = new WeakMap<PgClient, PostgresDriverConnection>();
 
   constructor(private readonly dataSource: DataSource) {
     this.pg = pgModuleOf(dataSource);
@@ -79,15 +79,14 @@ export class PostgresDialect implements Dialect {
     return `${negated ? '<> all' : '= any'}(${bind(this.tools.parameters.encodeList(values))})`;
   }
 
-  wire(connection: unknown): Wire {
-    const client = connection as PgClient;
-    let wire = this.wires.get(client);
-    if (!wire) {
+  connectionOf(client: PgClient): DriverConnection {
+    let connection = this.connections.get(client);
+    if (!connection) {
       // A DataSource that is initialised later, or again, has new pools.
       guardNewConnections(this.dataSource);
-      this.wires.set(client, (wire = new PostgresWire(client, this.tools)));
+      this.connections.set(client, (connection = new PostgresDriverConnection(client, this.tools)));
     }
-    return wire;
+    return connection;
   }
 
   readFailure(error: unknown): Failure | undefined {

@@ -2,15 +2,15 @@ import type { Database } from 'better-sqlite3';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { Syntax } from '../../sql/syntax.js';
 import type { Dialect, DialectFeatures } from '../dialect.js';
+import type { DriverConnection } from '../driver-connection.js';
 import type { Failure } from '../failure.js';
 import type { TransactionControl } from '../transaction-control.js';
-import type { Wire } from '../wire.js';
 import type { WriteSyntax } from '../write-syntax.js';
-import { readSqliteFailure } from './sqlite.failure.js';
-import { SqliteTransactions } from './sqlite.transactions.js';
-import { sqliteList } from './sqlite.values.js';
-import { SqliteWire } from './sqlite.wire.js';
-import { SqliteWrites } from './sqlite.writes.js';
+import { SqliteDriverConnection } from './driver/sqlite.connection.js';
+import { readSqliteFailure } from './driver/sqlite.failure.js';
+import { sqliteList } from './driver/sqlite.values.js';
+import { SqliteTransactions } from './syntax/sqlite.transactions.js';
+import { SqliteWrites } from './syntax/sqlite.writes.js';
 
 const SYNTAX: Syntax = {
   quotes: { "'": "'", '"': '"', '`': '`', '[': ']' },
@@ -42,7 +42,7 @@ export class SqliteDialect implements Dialect {
   readonly likeEscape = " escape '\\'";
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
-  private readonly wires = new WeakMap<Database, Wire>();
+  private readonly connections = new WeakMap<Database, DriverConnection>();
 
   constructor(dataSource: DataSource) {
     this.transactions = new SqliteTransactions();
@@ -61,11 +61,11 @@ export class SqliteDialect implements Dialect {
     return `${negated ? 'not in' : 'in'} (${sqliteList(values, bind)})`;
   }
 
-  wire(connection: unknown, runner: QueryRunner): Wire {
-    const database = connection as Database;
-    let wire = this.wires.get(database);
-    if (!wire) this.wires.set(database, (wire = new SqliteWire(database, runner)));
-    return wire;
+  connectionOf(client: unknown, runner: QueryRunner): DriverConnection {
+    const database = client as Database;
+    let connection = this.connections.get(database);
+    if (!connection) this.connections.set(database, (connection = new SqliteDriverConnection(database, runner)));
+    return connection;
   }
 
   readFailure(error: unknown): Failure | undefined {

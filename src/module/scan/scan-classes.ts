@@ -1,7 +1,7 @@
+import type { Rules } from '../../errors/option-rules.js';
 import { DefinitionError } from '../../errors/usage.errors.js';
 import { definitionOf } from '../../resource/resource-definition.js';
 import type { ResourceClass } from '../../resource/resource-factory.js';
-import type { Rules } from '../../errors/option-rules.js';
 import type { ScanOptions } from '../artery-options.js';
 import { checkOptions } from '../registration.js';
 import { findSourceFiles } from './find-source-files.js';

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Router } from '../../template/router.js';
-import { type CatalogEntry, StatementCatalog } from '../statement.catalog.js';
 import type { StatementCheck } from '../statement-member.js';
+import { type CatalogEntry, StatementCatalog } from '../statement.catalog.js';
 import { checkStatement, messageOf } from './check-statement.js';
 import type { VerificationProblem, VerificationReport } from './verification-report.js';
 

@@ -1,10 +1,10 @@
-import type { ResultColumn } from '../../dialect/wire.js';
+import type { ConnectionProvider } from '../../connection/connection-provider.js';
+import type { ResultColumn } from '../../dialect/driver-connection.js';
 import { ConnectionError } from '../../errors/database.errors.js';
+import type { Sql } from '../../sql/fragment.js';
+import { attempt } from '../../template/attempt.js';
 import { assertWrappable, Layout } from '../../template/paging/layout.js';
 import type { Route } from '../../template/router.js';
-import type { Sql } from '../../sql/fragment.js';
-import type { ConnectionProvider } from '../../connection/connection-provider.js';
-import { attempt } from '../../template/attempt.js';
 import type { StatementUse } from '../statement-member.js';
 import type { VerificationProblem } from './verification-report.js';
 import { WrittenSql } from './written-sql.js';
@@ -25,8 +25,8 @@ export async function checkStatement(
     const sent = renderer.render(fragment, route.options.allRows);
     isRendered = true;
     if (use === 'page' || use === 'scroll') assertWrappable(sent.traits, use);
-    const columns = await attempt(route, source, { ...sent, values: [] }, ({ wire }) =>
-      wire.describe(sent.text).catch((error: unknown) => {
+    const columns = await attempt(route, source, { ...sent, values: [] }, ({ connection }) =>
+      connection.describe(sent.text).catch((error: unknown) => {
         offset = database.dialect.readFailure(error)?.offset;
         throw error;
       }),

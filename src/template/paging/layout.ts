@@ -1,9 +1,9 @@
-import type { ResultColumn } from '../../dialect/wire.js';
+import type { ConnectionProvider } from '../../connection/connection-provider.js';
+import type { ResultColumn } from '../../dialect/driver-connection.js';
 import { DefinitionError } from '../../errors/usage.errors.js';
 import { listOf } from '../../mapping/property-path.js';
 import type { ResultPlan } from '../../mapping/result-plan.js';
 import type { StatementTraits } from '../../sql/statement-traits.js';
-import type { ConnectionProvider } from '../../connection/connection-provider.js';
 import { LONGEST_CACHED_TEXT, type Rendered } from '../renderer.js';
 import type { Route } from '../router.js';
 import { describe } from '../send.js';

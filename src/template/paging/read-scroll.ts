@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Cells } from '../../dialect/wire.js';
+import type { Cells } from '../../dialect/driver-connection.js';
 import { MappingError } from '../../errors/usage.errors.js';
 import type { Rendered } from '../renderer.js';
 import type { Route } from '../router.js';

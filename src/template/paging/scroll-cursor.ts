@@ -8,7 +8,7 @@ const CHECKSUM_LENGTH = 12;
 
 type Packed = string | null | [kind: 'number' | 'bigint' | 'bytes', text: string];
 
-/** `position` holds the last row's cells, as they came off the wire, for each term of `order`. */
+/** `position` holds the last row's cells, as they came from the driver, for each term of `order`. */
 export function writeCursor(order: readonly SortTerm[], position: readonly unknown[]): string {
   const body = Buffer.from(JSON.stringify([VERSION, spell(order), position.map(pack)])).toString('base64url');
   return body + checksumOf(body);

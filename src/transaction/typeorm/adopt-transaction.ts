@@ -41,7 +41,12 @@ export function adoptTransaction(
     },
   };
   let committing = false;
-  const lease = { runner: direct, client, wire: environment.dialect.wire(client, runner), release: () => {} };
+  const lease = {
+    runner: direct,
+    client,
+    connection: environment.dialect.connectionOf(client, runner),
+    release: () => {},
+  };
   const transaction = new Transaction(environment, lease, { boundary, silent: true, byTypeOrm: true });
   // Its owner decides when it ends; until then a failed transaction refuses statements.
   transaction.onAbort = () => {};

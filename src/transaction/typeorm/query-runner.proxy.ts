@@ -97,7 +97,7 @@ export class QueryRunnerProxy {
     const timer =
       lease.deadline &&
       setTimeout(
-        () => (cancelled = lease.wire.cancel()),
+        () => (cancelled = lease.connection.cancel()),
         Math.max(0, lease.deadline - performance.now()) + CANCEL_LAG_MS,
       );
     let failure: unknown;

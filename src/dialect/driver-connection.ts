@@ -1,0 +1,71 @@
+/** One row as it comes from the driver. A cell is `null`, or a value that has lost nothing and can be bound again. */
+export type Cells = readonly unknown[];
+
+export interface ResultColumn {
+  readonly name: string;
+  /** Turns a cell that is not null into what the driver would give TypeORM. Absent when the cell is just that. */
+  readonly parse?: (cell: never) => unknown;
+  /** The same for a column that no entity declares, where that differs: a date is `'YYYY-MM-DD'`. */
+  readonly parsePlain?: (cell: never) => unknown;
+  /**
+   * The column may hold 64-bit integers. Where no entity declares it, a cell that is a string of digits or a bigint
+   * follows the `bigint` option. `'bigint'` leaves strings alone, for a database whose columns have no fixed type.
+   */
+  readonly int64?: 'digits' | 'bigint';
+  /** What a scroll sorts by in the column's place, where its ORDER BY and its `>` would disagree. */
+  readonly sortAs?: (column: string) => string;
+  /** The type to cast a cell to when a scroll binds it again, where a bare parameter would compare inexactly. */
+  readonly bindAs?: string;
+  /** The database may be unable to sort by it. */
+  readonly unordered?: boolean;
+}
+
+export interface DriverRequest<Row> {
+  readonly text: string;
+  /** Scalars, `null`, valid Dates, Buffers, and arrays or objects (JSON, or the database's own arrays). */
+  readonly values: readonly unknown[];
+  /** Whether to keep the statement prepared on the server. */
+  readonly prepare: boolean;
+  readonly inTransaction: boolean;
+  /**
+   * Called before the first row, and for an empty result too. Readers are cached by the identity of `columns`, so a
+   * connection passes the same array for the same columns. What it or the reader throws must reject the call and leave the
+   * connection usable.
+   */
+  reader(columns: readonly ResultColumn[]): (cells: Cells) => Row;
+}
+
+export interface DriverResult<Row> {
+  readonly rows: Row[];
+  /** The rows that a write matched. */
+  readonly affected: number;
+}
+
+export interface DriverCursor<Row> {
+  /** The next few rows; none at the end. */
+  read(): Promise<Row[]>;
+  /** Frees the cursor, at any point and after a failure too. */
+  close(): Promise<void>;
+  /** Frees what this process holds, for a cursor whose connection may no longer be spoken to. */
+  discard?(): void;
+}
+
+/** One connection, as Artery speaks to it. Methods reject with the driver's errors, or with an `ArteryError`. */
+export interface DriverConnection {
+  execute<Row>(request: DriverRequest<Row>): Promise<DriverResult<Row>>;
+  /**
+   * Inside a transaction, and on a single connection, other statements may arrive between two reads, TypeORM's own
+   * among them, and must neither wait nor fail.
+   */
+  openCursor<Row>(request: DriverRequest<Row>): Promise<DriverCursor<Row>>;
+  /** Has the database prepare the statement without running it, and gives its columns. */
+  describe(text: string): Promise<readonly ResultColumn[]>;
+  /** Asks the server to stop the running statement, without needing a pooled connection. Never rejects. */
+  cancel(): Promise<void>;
+  /** Closes a connection that cannot be trusted, so that its pool drops it and what runs on it rejects. */
+  destroy(): void;
+  /** Turns on or off sending statements without waiting for earlier answers. Only while nothing runs. */
+  setPipelined?(pipelined: boolean): void;
+  /** The connection has turned out unfit for it, and runs its statements one at a time. */
+  readonly refusesPipelining?: boolean;
+}

@@ -1,0 +1,79 @@
+import type { DataSource } from 'typeorm';
+import type {
+  ColumnSyntax,
+  Conflict,
+  EntityColumn,
+  LastInsert,
+  SpecialOperator,
+  WriteSyntax,
+} from '../../write-syntax.js';
+import { checkedDate, wallClock } from '../driver/mysql.values.js';
+
+const STEP = '@@auto_increment_increment';
+
+/** Uses only what MySQL 8 and MariaDB both have. */
+export class MysqlWrites implements WriteSyntax {
+  // An INSERT whose number of rows is known reserves all its numbers at once, whoever else is inserting.
+  readonly lastInsert: LastInsert = {
+    forget: 'do last_insert_id(0)',
+    rows: (column, count) =>
+      count === 1
+        ? `${column} = last_insert_id()`
+        : `${column} between last_insert_id() and last_insert_id() + ${count - 1} * ${STEP}` +
+          ` and ${column} mod ${STEP} = last_insert_id() mod ${STEP}`,
+  };
+  readonly maxRows = 1000;
+  // At three bytes a character this is still under the smallest default of max_allowed_packet.
+  readonly maxPayload = 1_000_000;
+  readonly defaultRow = '() values ()';
+  readonly lockRows = ' for update';
+  readonly arrayColumns = false;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly timezone: string,
+  ) {}
+
+  column(column: EntityColumn): ColumnSyntax {
+    if (this.dataSource.driver.spatialTypes.includes(column.type)) {
+      return {
+        read: (shape) => `ST_AsText(${shape})`,
+        write: (text) => `ST_GeomFromText(${text}${column.srid === undefined ? '' : `, ${column.srid}`})`,
+      };
+    }
+    // MariaDB compares a DECIMAL with a list of strings as floats.
+    if (/^(dec|decimal|numeric|fixed)$/.test(String(column.type))) return { noList: true };
+    // MariaDB unquotes only the left of two extracted strings, unless both are made text.
+    return column.type === 'json' ? { compare: (json) => `/*M! concat*/(json_extract(${json}, '$'))` } : {};
+  }
+
+  now(column: EntityColumn): string {
+    // More digits than the column has would be rounded, perhaps into the future.
+    return `current_timestamp(${column.precision ?? 0})`;
+  }
+
+  dateText(date: Date): string {
+    return wallClock(checkedDate(date), this.timezone);
+  }
+
+  operator(operator: SpecialOperator, column: string, value: string): string | undefined {
+    if (operator === 'ilike') return `upper(${column}) like upper(${value})`;
+    return operator === 'jsonContains' ? `json_contains(${column}, ${value})` : undefined;
+  }
+
+  proposed(column: string): string {
+    return `values(${column})`;
+  }
+
+  onConflict({ keys, assignments, guard }: Conflict): string {
+    // The clause fires on any unique key and takes no condition, so it could overwrite some other row. For such a row
+    // the first assignment adds 1 to the largest integer, which fails the statement in every SQL mode.
+    const intended = [...keys.map((key) => `${key} = ${this.proposed(key)}`), ...(guard ? [guard] : [])].join(' and ');
+    const check = `${keys[0]} = if(~0 + ((${intended}) is not true), ${keys[0]}, null)`;
+    return `on duplicate key update ${[check, ...assignments].join(', ')}`;
+  }
+
+  isRefusedConflict(driverCode: string | undefined): boolean {
+    return driverCode === 'ER_DATA_OUT_OF_RANGE';
+  }
+}

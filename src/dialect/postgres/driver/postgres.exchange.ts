@@ -1,0 +1,90 @@
+import type { DataRowReader } from './postgres.data-row-reader.js';
+import type { PgConnection, PgField, PgModule } from './postgres.internals.js';
+
+/** One round trip: the messages to send, and what to do with the answer. */
+export interface Conversation {
+  readonly text: string;
+  readonly values: readonly unknown[];
+  /** Writes the messages, up to and including Sync. */
+  send(): void;
+  onFields(fields: readonly PgField[]): void;
+  onRow(cells: readonly (string | null)[]): void;
+  /** `tag` is the server's `UPDATE 3`. */
+  onComplete(tag: string): void;
+  onEnd(error: unknown): void;
+}
+
+export type ExchangeClass = new (conversation: Conversation, rowReader: DataRowReader | undefined) => object;
+
+/**
+ * Adapts a conversation to pg's client. It extends pg's own Query, since pipeline mode takes nothing else, and ends
+ * through `callback`, which is what tracing libraries and pg's `query_timeout` wrap.
+ */
+export function defineExchange(pg: PgModule): ExchangeClass {
+  return class Exchange extends pg.Query {
+    declare callback: (error: unknown, result?: object) => void;
+    declare values: readonly unknown[];
+    private decodingError: unknown;
+
+    constructor(
+      private readonly conversation: Conversation,
+      private readonly rowReader: DataRowReader | undefined,
+    ) {
+      // Given an object, pg would copy it by its descriptors, which costs more than all the rest of a short read.
+      super(conversation.text);
+      this.values = conversation.values;
+      // V8 makes a function literal that is assigned to a property in its old heap, where it would keep the rows alive.
+      this.callback = conversation.onEnd.bind(conversation);
+    }
+
+    submit(): null {
+      this.conversation.send();
+      return null;
+    }
+
+    handleRowDescription({ fields }: { fields: PgField[] }): void {
+      try {
+        this.conversation.onFields(fields);
+      } catch (error) {
+        this.decodingError = error;
+      }
+    }
+
+    handleDataRow({ fields, length }: { fields: (string | null)[]; length: number }): void {
+      this.take(fields);
+      this.rowReader?.follow(length, (cells) => this.take(cells));
+    }
+
+    private take(fields: (string | null)[]): void {
+      if (this.decodingError !== undefined) return;
+      // A throw from here would surface in the socket's data handler, and end the process.
+      try {
+        this.conversation.onRow(fields);
+      } catch (error) {
+        this.decodingError = error;
+      }
+    }
+
+    handleCommandComplete({ text }: { text: string }): void {
+      try {
+        this.conversation.onComplete(text);
+      } catch (error) {
+        this.decodingError ??= error;
+      }
+    }
+
+    handleCopyInResponse(connection: PgConnection & { sendCopyFail(reason: string): void }): void {
+      // The server ignored the Sync that it got while it waited for data.
+      connection.sendCopyFail('Artery does not run COPY FROM STDIN');
+      connection.sync();
+    }
+
+    handleError(error: unknown): void {
+      this.callback(error);
+    }
+
+    handleReadyForQuery(): void {
+      this.callback(this.decodingError ?? null, this.conversation);
+    }
+  };
+}

@@ -1,0 +1,70 @@
+import type { DataSource } from 'typeorm';
+import { onConflictDoUpdate } from '../../on-conflict.js';
+import type { ColumnSyntax, Conflict, EntityColumn, SpecialOperator, WriteSyntax } from '../../write-syntax.js';
+
+const OPERATORS: Record<SpecialOperator, string> = {
+  ilike: ' ilike',
+  jsonContains: '::jsonb @>',
+  arrayContains: ' @>',
+  arrayContainedBy: ' <@',
+  arrayOverlap: ' &&',
+};
+
+export class PostgresWrites implements WriteSyntax {
+  readonly maxRows = 20_000;
+  readonly maxPayload = 16_000_000;
+  readonly defaultRow = 'default values';
+  readonly lockRows = ' for update';
+  readonly arrayColumns = true;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly encodeValue: (value: unknown) => unknown,
+  ) {}
+
+  column(column: EntityColumn): ColumnSyntax {
+    if (this.dataSource.driver.spatialTypes.includes(column.type)) return spatial(column);
+    // `unnest` flattens an array of arrays, and an array of boxes has a separator of its own.
+    if (column.isArray || column.type === 'box') return { noArrayOf: true };
+    return column.type === 'json' ? { compare: (json) => `${json}::jsonb` } : {};
+  }
+
+  now(): string {
+    return 'current_timestamp';
+  }
+
+  dateText(date: Date): string {
+    return this.encodeValue(date) as string;
+  }
+
+  operator(operator: SpecialOperator, column: string, value: string): string {
+    return `${column}${OPERATORS[operator]} ${value}`;
+  }
+
+  rowsOfArrays(table: string, columns: readonly string[], array: string): string {
+    // COALESCE gives each array the type that the table really has, less its length. A cast would trust the entity's
+    // word for the type, and one to varchar(n) cuts a long value without an error.
+    const arrays = columns.map((column) => `coalesce(${array}, array(select ${column} from ${table} where false))`);
+    // In FROM, `unnest` would spread a value of a composite type over several columns.
+    return `select ${arrays.map((cells) => `unnest(${cells})`).join(', ')}`;
+  }
+
+  proposed(column: string): string {
+    return `excluded.${column}`;
+  }
+
+  onConflict(conflict: Conflict): string {
+    return onConflictDoUpdate(conflict);
+  }
+}
+
+function spatial({ type, precision, srid }: EntityColumn): ColumnSyntax {
+  return {
+    read: (column) => `ST_AsGeoJSON(${column}${precision ? `, ${precision}` : ''})::json`,
+    write: (value) => {
+      const shape = `ST_GeomFromGeoJSON(${value}::text)`;
+      return `${srid === undefined ? shape : `ST_SetSRID(${shape}, ${srid})`}::${String(type)}`;
+    },
+    noArrayOf: true,
+  };
+}
