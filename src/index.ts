@@ -20,7 +20,7 @@ export {
   TooManyRowsError,
   TransactionError,
 } from './errors/usage.errors.js';
-export { ArteryExceptionFilter } from './module/artery-exception.filter.js';
+export { ArteryExceptionFilter } from './web/artery-exception.filter.js';
 export type {
   ArteryAsyncOptions,
   ArteryOptions,
@@ -30,7 +30,7 @@ export type {
   ScanOptions,
 } from './module/artery-options.js';
 export { ArteryModule } from './module/artery.module.js';
-export { PageRequestPipe } from './module/page-request.pipe.js';
+export { PageRequestPipe } from './web/page-request.pipe.js';
 export { ResourceRegistry, type RegisteredResource } from './module/resource.registry.js';
 export { createMemberDecorator, type MemberDecorator } from './resource/create-member-decorator.js';
 export {
@@ -66,7 +66,7 @@ export { ArteryVerifier } from './statement/verification/artery.verifier.js';
 export type { VerificationProblem, VerificationReport } from './statement/verification/verification-report.js';
 export type { Page, PageRequest, Scroll, ScrollRequest } from './template/paging/page.js';
 export { QueryTemplate } from './template/query.template.js';
-export type { TemplateOptions } from './template/statement-options.js';
+export type { TemplateOptions } from './execution/execution-options.js';
 export { UpdateTemplate } from './template/update.template.js';
 export { ArteryTransactions } from './transaction/artery-transactions.js';
 export type { TransactionOptions } from './transaction/transaction-options.js';

@@ -1,5 +1,5 @@
 import type { DeepPartial } from 'typeorm';
-import { Statement } from '../statement/statement.decorator.js';
+import { Statement } from '../statement/statement-member.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from '../template/paging/page.js';
 import type { DeleteOptions, EntityId, FindOptions, ScopeOptions, Where } from './crud.types.js';
 import { deleteById, deleteWhere, restoreById } from './members/delete.members.js';

@@ -1,11 +1,11 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Dialect } from '../dialect/dialect.js';
+import type { TemplateOptions } from '../execution/execution-options.js';
 import { BoundedCache } from '../sql/bounded-cache.js';
 import { fragmentOf, Sql } from '../sql/fragment.js';
 import { HOLE } from '../sql/lexer.js';
 import type { StatementContext } from '../statement/statement-member.js';
 import type { QueryTemplate } from '../template/query.template.js';
-import type { TemplateOptions } from '../template/statement-options.js';
 import type { UpdateTemplate } from '../template/update.template.js';
 import type { Database } from '../transaction/database.js';
 import type { Clause } from './clause.js';

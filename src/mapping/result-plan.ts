@@ -4,10 +4,10 @@ import { announceLoad, listensAfterLoad } from './after-load.js';
 import type { BigintMode } from './bigint-mode.js';
 import { builderOf } from './builder.js';
 import type { Build } from './compile-assignments.js';
-import { Folder } from './folder.js';
 import { Group } from './group.js';
 import { Keys } from './keys.js';
 import { listOf } from './property-path.js';
+import { RowReducer } from './row-reducer.js';
 import type { RowTarget } from './row-target.js';
 import { type Field, HIDDEN, listsOf, type Shape, shapeOf, shapesIn } from './shape.js';
 
@@ -33,7 +33,7 @@ export class ResultPlan {
   private readonly shape: Shape;
   private readonly firstField: Field | undefined;
   private compiledBuild: Build | undefined;
-  private compiledFolder: Folder | undefined;
+  private compiledReducer: RowReducer | undefined;
 
   constructor(
     readonly columns: readonly ResultColumn[],
@@ -60,8 +60,8 @@ export class ResultPlan {
     return (this.compiledBuild ??= builderOf(this.shape, this.keys));
   }
 
-  get folder(): Folder {
-    return (this.compiledFolder ??= new Folder(this.shape, this.keys, this.columns));
+  get reducer(): RowReducer {
+    return (this.compiledReducer ??= new RowReducer(this.shape, this.keys, this.columns));
   }
 
   objectsOf(rows: readonly Cells[]): object[] {
@@ -69,9 +69,9 @@ export class ResultPlan {
       const { build } = this;
       return rows.map((cells) => build(cells));
     }
-    const { folder } = this;
+    const { reducer } = this;
     const group = new Group();
-    for (const cells of rows) folder.add(group, cells);
+    for (const cells of rows) reducer.add(group, cells);
     return group.rows;
   }
 

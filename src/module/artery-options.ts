@@ -1,7 +1,7 @@
 import type { FactoryProvider, ModuleMetadata, Scope, Type } from '@nestjs/common';
+import type { TemplateSettings } from '../execution/execution-options.js';
 import type { ResourceClass, ResourceFactory } from '../resource/resource-factory.js';
 import type { ResourceInterceptor } from '../resource/resource-interceptor.js';
-import type { TemplateSettings } from '../template/template-settings.js';
 import type { DatabaseSettings } from '../transaction/database.js';
 
 /** Settings for a group of resources. What a class says in its own decorator wins. */

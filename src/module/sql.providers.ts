@@ -1,13 +1,13 @@
 import { type InjectionToken, Logger, type OnApplicationBootstrap, type Provider } from '@nestjs/common';
 import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
+import { BIGINT } from '../execution/execution-options.js';
+import { StatementResolver } from '../execution/statement-resolver.js';
 import { StatementCatalog } from '../statement/statement.catalog.js';
 import { StatementFactory } from '../statement/statement.factory.js';
 import { ArteryVerifier } from '../statement/verification/artery.verifier.js';
 import { formatReport } from '../statement/verification/verification-report.js';
 import { QueryTemplate } from '../template/query.template.js';
-import { Router } from '../template/router.js';
-import { BIGINT } from '../template/statement-options.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
 import { Databases } from '../transaction/databases.js';
@@ -37,8 +37,8 @@ export function sqlProviders(
   return {
     providers: [
       ...transactionProviders(options, locator),
-      { provide: Router, inject: [Databases, options], useFactory: createRouter },
-      { provide: Symbol('ArteryDriverCheck'), inject: [Databases, Router], useFactory: checkDrivers },
+      { provide: StatementResolver, inject: [Databases, options], useFactory: createResolver },
+      { provide: Symbol('ArteryDriverCheck'), inject: [Databases, StatementResolver], useFactory: checkDrivers },
       { provide: Symbol('ArteryVerification'), inject: [ArteryVerifier, options], useFactory: verifyAtBootstrap },
       QueryTemplate,
       UpdateTemplate,
@@ -50,15 +50,15 @@ export function sqlProviders(
   };
 }
 
-function createRouter(databases: Databases, options: SqlOptions): Router {
+function createResolver(databases: Databases, options: SqlOptions): StatementResolver {
   const fault = faultOfOptions('ArteryModule.forRoot', options, RULES);
   if (fault) throw new DefinitionError(fault);
-  return new Router(databases, options);
+  return new StatementResolver(databases, options);
 }
 
 /** A driver that cannot serve the options stops start-up, also in an app that has only templates. */
-async function checkDrivers(databases: Databases, router: Router): Promise<void> {
-  for (const database of await databases.resolveAll()) router.channelOf(database);
+async function checkDrivers(databases: Databases, resolver: StatementResolver): Promise<void> {
+  for (const database of await databases.resolveAll()) resolver.stateOf(database);
 }
 
 /** By then TypeORM has run its migrations, and so has any `onModuleInit`. */

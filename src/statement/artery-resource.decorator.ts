@@ -1,5 +1,5 @@
 import { createResourceDecorator, type ResourceDecorator } from '../resource/create-resource-decorator.js';
-import { Statement } from './statement.decorator.js';
+import { Statement } from './statement-member.js';
 import { type SqlResourceOptions, StatementFactory } from './statement.factory.js';
 
 /** Marks a class whose members carry SQL. Artery replaces its provider with an instance that runs them. */

@@ -1,5 +1,5 @@
+import type { Returning } from '../execution/execution-options.js';
 import type { Sql } from '../sql/fragment.js';
-import type { Returning } from '../template/statement-options.js';
 import type { ArgumentProblem, CallKind } from './declaration-arguments.types.js';
 import type { ResultKind, ResultProblem } from './declaration-result.types.js';
 import type { StatementOptions } from './statement-options.js';

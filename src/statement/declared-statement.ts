@@ -1,11 +1,11 @@
 import { attributeError } from '../errors/attribute-error.js';
 import { faultOfOptions, FLAG, NAMES, type Rules } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
+import { EXECUTION_RULES, type TemplateOptions } from '../execution/execution-options.js';
+import { assertFitsReplica } from '../execution/send.js';
 import { deferredStream } from '../resource/deferred-result.js';
 import type { ResourceHandler } from '../resource/resource-factory.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
-import { assertFitsReplica } from '../template/send.js';
-import { EXECUTION_RULES, type TemplateOptions } from '../template/statement-options.js';
 import { sourceOf, type SqlSource } from './sql-source.js';
 import type {
   CompiledStatement,
@@ -57,11 +57,11 @@ export class DeclaredStatement implements StatementMember {
     this.checkOptions();
     const { args, batch = false, verify, examples, ...execution } = declared;
     const options = Object.freeze({ ...context.options, ...execution, as: execution.as ?? context.options.as });
-    const route = context.routeOf(options);
+    const resolved = context.resolve(options);
     const source = sourceOf(this.sql, declared, context.database.dialect, kind.paged === true);
     if (source.blank) {
-      const traits = route.renderer.traitsOf(source.blank);
-      assertFitsReplica(route, traits);
+      const traits = resolved.renderer.traitsOf(source.blank);
+      assertFitsReplica(resolved, traits);
       kind.check?.(traits, options);
     }
     const serve = kind.serve({ ...context, options, source, batch });

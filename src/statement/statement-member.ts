@@ -1,9 +1,10 @@
 import type { EntityMetadata } from 'typeorm';
+import type { TemplateOptions } from '../execution/execution-options.js';
+import type { ResolvedStatement } from '../execution/statement-resolver.js';
+import { createMemberDecorator } from '../resource/create-member-decorator.js';
 import type { ResourceHandler } from '../resource/resource-factory.js';
 import type { Sql } from '../sql/fragment.js';
 import type { QueryTemplate } from '../template/query.template.js';
-import type { Route } from '../template/router.js';
-import type { TemplateOptions } from '../template/statement-options.js';
 import type { UpdateTemplate } from '../template/update.template.js';
 import type { Database } from '../transaction/database.js';
 
@@ -19,7 +20,7 @@ export interface StatementContext {
   readonly queries: QueryTemplate;
   readonly updates: UpdateTemplate;
   /** Throws a `DefinitionError` for options that the database cannot serve. */
-  routeOf(options: TemplateOptions): Route;
+  resolve(options: TemplateOptions): ResolvedStatement;
 }
 
 /** What becomes of a statement's columns. Those of a `generated` one are the entity's own. */
@@ -38,3 +39,6 @@ export interface StatementMember {
   /** Throws a `DefinitionError` for a wrong declaration. */
   compile(context: StatementContext): CompiledStatement;
 }
+
+/** Marks a member of a SQL resource. `@Select` and its kin, and the members of `CrudResource`, are all made of it. */
+export const Statement = createMemberDecorator<StatementMember>();

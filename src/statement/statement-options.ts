@@ -1,4 +1,4 @@
-import type { ExecutionOptions } from '../template/statement-options.js';
+import type { ExecutionOptions } from '../execution/execution-options.js';
 
 export interface StatementOptions extends ExecutionOptions {
   /** Names the positional arguments, for `:name`. */

@@ -12,9 +12,8 @@ import type {
   WriteDecorator,
 } from './declaration.types.js';
 import { DeclaredStatement, type StatementKind } from './declared-statement.js';
-import type { StatementUse } from './statement-member.js';
+import { type StatementUse, Statement } from './statement-member.js';
 import type { StatementOptions } from './statement-options.js';
-import { Statement } from './statement.decorator.js';
 
 const logger = new Logger('Artery');
 

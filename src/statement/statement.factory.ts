@@ -1,12 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { faultOfOptions, ROW_CLASS, type Rules, TEXT } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
+import type { RowClass } from '../execution/execution-options.js';
+import { StatementResolver } from '../execution/statement-resolver.js';
 import { entityOf } from '../mapping/row-target.js';
 import { declarationsInForce } from '../resource/member-declaration.js';
 import type { MemberContext, ResourceContext, ResourceFactory, ResourceHandler } from '../resource/resource-factory.js';
 import { QueryTemplate } from '../template/query.template.js';
-import { Router } from '../template/router.js';
-import type { RowClass } from '../template/statement-options.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { Databases } from '../transaction/databases.js';
 import type { StatementMember } from './statement-member.js';
@@ -28,7 +28,7 @@ export class StatementFactory implements ResourceFactory<SqlResourceOptions, Sta
   /** @internal */
   constructor(
     @Inject(Databases) private readonly databases: Databases,
-    @Inject(Router) private readonly router: Router,
+    @Inject(StatementResolver) private readonly resolver: StatementResolver,
     @Inject(QueryTemplate) private readonly queries: QueryTemplate,
     @Inject(UpdateTemplate) private readonly updates: UpdateTemplate,
     @Inject(StatementCatalog) private readonly catalog: StatementCatalog,
@@ -65,7 +65,7 @@ export class StatementFactory implements ResourceFactory<SqlResourceOptions, Sta
       options: Object.freeze({ statement, dataSource, as: entity }),
       queries: this.queries,
       updates: this.updates,
-      routeOf: (given) => this.router.routeOn(database, given),
+      resolve: (given) => this.resolver.resolveOn(database, given),
     });
     this.catalog.add(resource, dataSource, name, () => compiled.checks());
     return compiled.handler;

@@ -2,17 +2,16 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { ConnectionProvider } from '../connection/connection-provider.js';
 import { attributeError } from '../errors/attribute-error.js';
 import { InvalidArgumentError } from '../errors/usage.errors.js';
+import type { TemplateOptions } from '../execution/execution-options.js';
+import type { Rendered } from '../execution/renderer.js';
+import { send } from '../execution/send.js';
+import { NO_OPTIONS, type ResolvedStatement, StatementResolver } from '../execution/statement-resolver.js';
 import type { Sql } from '../sql/fragment.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from './paging/page.js';
 import { readPage } from './paging/read-page.js';
 import { readScroll } from './paging/read-scroll.js';
-import { readValue } from './read-rows.js';
+import { readValue, onlyRow, RowReading } from './read-rows.js';
 import { readBatches } from './read-stream.js';
-import type { Rendered } from './renderer.js';
-import { NO_OPTIONS, type Route, Router } from './router.js';
-import { onlyRow, RowReading } from './row-reading.js';
-import { send } from './send.js';
-import type { TemplateOptions } from './statement-options.js';
 
 type PlainRow = Record<string, unknown>;
 
@@ -25,7 +24,7 @@ type PlainRow = Record<string, unknown>;
 @Injectable()
 export class QueryTemplate {
   /** @internal */
-  constructor(@Inject(Router) private readonly router: Router) {}
+  constructor(@Inject(StatementResolver) private readonly resolver: StatementResolver) {}
 
   rows<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): Promise<Row[]> {
     return this.read(fragment, options, (rows: Row[]) => rows);
@@ -42,20 +41,20 @@ export class QueryTemplate {
   }
 
   page<Row = PlainRow>(fragment: Sql, request?: PageRequest, options = NO_OPTIONS): Promise<Page<Row>> {
-    return this.run(fragment, options, (route, sent) => readPage<Row>(route, sent, request));
+    return this.run(fragment, options, (resolved, sent) => readPage<Row>(resolved, sent, request));
   }
 
   scroll<Row = PlainRow>(fragment: Sql, request?: ScrollRequest, options = NO_OPTIONS): Promise<Scroll<Row>> {
-    return this.run(fragment, options, (route, sent) => readScroll<Row>(route, sent, request));
+    return this.run(fragment, options, (resolved, sent) => readScroll<Row>(resolved, sent, request));
   }
 
   /** Takes a connection at the first read, and gives it back however the loop ends. */
   stream<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): AsyncIterable<Row> {
     // The stream belongs to the transaction of this call, wherever it is read.
-    const started = this.run(fragment, options, async (route, sent) => ({
-      route,
+    const started = this.run(fragment, options, async (resolved, sent) => ({
+      resolved,
       sent,
-      source: route.database.source(),
+      provider: resolved.database.provider(),
     }));
     started.catch(() => undefined);
     return this.iterate(started);
@@ -67,10 +66,10 @@ export class QueryTemplate {
     choose: (rows: Row[]) => Result,
   ): Promise<Result> {
     try {
-      const found = this.router.route(options);
-      const route = 'then' in found ? await found : found;
-      const reading = new RowReading(route);
-      const { rows } = await send(route, route.renderer.render(fragment, options.allRows), reading.reader);
+      const found = this.resolver.resolve(options);
+      const resolved = 'then' in found ? await found : found;
+      const reading = new RowReading(resolved);
+      const { rows } = await send(resolved, resolved.renderer.render(fragment, options.allRows), reading.reader);
       const objects = reading.objectsOf<Row>(rows);
       const result = choose(objects);
       const loading = reading.afterLoad(objects);
@@ -84,30 +83,30 @@ export class QueryTemplate {
   private async run<Result>(
     fragment: Sql,
     options: TemplateOptions,
-    read: (route: Route, sent: Rendered) => Promise<Result>,
+    read: (resolved: ResolvedStatement, sent: Rendered) => Promise<Result>,
   ): Promise<Result> {
-    let route: Route | undefined;
+    let resolved: ResolvedStatement | undefined;
     let sent: Rendered | undefined;
     try {
-      const found = this.router.route(options);
-      route = 'then' in found ? await found : found;
-      return await read(route, (sent = route.renderer.render(fragment, options.allRows)));
+      const found = this.resolver.resolve(options);
+      resolved = 'then' in found ? await found : found;
+      return await read(resolved, (sent = resolved.renderer.render(fragment, options.allRows)));
     } catch (error) {
       // A migration may have changed the columns that the statement was known to have.
-      if (sent && !(error instanceof InvalidArgumentError)) route?.described.delete(sent.text);
+      if (sent && !(error instanceof InvalidArgumentError)) resolved?.described.delete(sent.text);
       throw attributeError(error, options?.statement);
     }
   }
 
   private async *iterate<Row>(
-    started: Promise<{ route: Route; sent: Rendered; source: ConnectionProvider }>,
+    started: Promise<{ resolved: ResolvedStatement; sent: Rendered; provider: ConnectionProvider }>,
   ): AsyncGenerator<Row> {
-    const { route, sent, source } = await started;
+    const { resolved, sent, provider } = await started;
     try {
-      for await (const batch of readBatches<Row>(route, source, sent)) for (const row of batch) yield row;
+      for await (const batch of readBatches<Row>(resolved, provider, sent)) for (const row of batch) yield row;
     } catch (error) {
-      route.described.delete(sent.text);
-      throw attributeError(error, route.statement);
+      resolved.described.delete(sent.text);
+      throw attributeError(error, resolved.statement);
     }
   }
 }

@@ -1,22 +1,76 @@
-import type { Cells } from '../dialect/driver-connection.js';
+import type { Cells, ResultColumn } from '../dialect/driver-connection.js';
+import { TooManyRowsError } from '../errors/usage.errors.js';
+import type { Rendered } from '../execution/renderer.js';
+import { keepCells, send } from '../execution/send.js';
+import type { ResolvedStatement } from '../execution/statement-resolver.js';
+import { Group } from '../mapping/group.js';
 import type { ResultPlan } from '../mapping/result-plan.js';
-import type { Rendered } from './renderer.js';
-import type { Route } from './router.js';
-import { onlyRow, RowReading } from './row-reading.js';
-import { keepCells, send } from './send.js';
 
-export async function readRows<Row>(route: Route, sent: Rendered): Promise<Row[]> {
-  const reading = new RowReading(route);
-  const objects = reading.objectsOf<Row>((await send(route, sent, reading.reader)).rows);
+/** The rows of one execution, on their way from the driver to the caller. */
+export class RowReading {
+  /** Stays unset for a statement that has no result. */
+  plan: ResultPlan | undefined;
+  private isBuilt = false;
+  private group: Group | undefined;
+
+  constructor(
+    private readonly resolved: ResolvedStatement,
+    private readonly keepsCells = resolved.options.onRow !== undefined,
+  ) {}
+
+  readonly reader = (columns: readonly ResultColumn[]): ((cells: Cells) => unknown) => {
+    const plan = (this.plan = this.resolved.mapper.planOf(columns));
+    this.isBuilt = plan.isDirect && !this.keepsCells;
+    if (!this.isBuilt) return keepCells;
+    if (!plan.hasLists) return plan.build;
+    const { reducer } = plan;
+    const group = (this.group = new Group());
+    return (cells) => reducer.add(group, cells);
+  };
+
+  /** Takes what `reader` gave. */
+  objectsOf<Row>(rows: unknown[]): Row[] {
+    const { plan } = this;
+    if (this.isBuilt || !plan) return (this.group?.rows ?? rows) as Row[];
+    const objects = plan.objectsOf(rows as Cells[]);
+    const { onRow } = this.resolved.options;
+    if (onRow)
+      objects.forEach((object, at) =>
+        onRow(
+          object,
+          plan.hidden.map((cell) => (rows[at] as Cells)[cell]),
+        ),
+      );
+    return objects as Row[];
+  }
+
+  /** Gives a promise if there are after-load listeners or subscribers to wait for. */
+  afterLoad(objects: readonly unknown[]): Promise<void> | undefined {
+    const { plan, resolved } = this;
+    if (resolved.options.skipAfterLoad || objects.length === 0 || !plan?.hasLoadListeners()) return undefined;
+    return plan.announceLoad(objects, resolved.database.runner());
+  }
+}
+
+export function onlyRow<Row>(rows: readonly Row[]): Row | null {
+  if (rows.length <= 1) return rows.length === 0 ? null : rows[0];
+  throw new TooManyRowsError(
+    `The statement gave ${rows.length} rows, where at most one may come. Narrow it, or ask for a list.`,
+  );
+}
+
+export async function readRows<Row>(resolved: ResolvedStatement, sent: Rendered): Promise<Row[]> {
+  const reading = new RowReading(resolved);
+  const objects = reading.objectsOf<Row>((await send(resolved, sent, reading.reader)).rows);
   const loading = reading.afterLoad(objects);
   if (loading) await loading;
   return objects;
 }
 
-export async function readValue<Value>(route: Route, sent: Rendered): Promise<Value | null> {
+export async function readValue<Value>(resolved: ResolvedStatement, sent: Rendered): Promise<Value | null> {
   let plan!: ResultPlan;
-  const { rows } = await send<Cells>(route, sent, (columns) => {
-    plan = route.mapper.valuePlanOf(columns);
+  const { rows } = await send<Cells>(resolved, sent, (columns) => {
+    plan = resolved.mapper.valuePlanOf(columns);
     return keepCells;
   });
   const cells = onlyRow(rows);

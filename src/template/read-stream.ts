@@ -1,46 +1,45 @@
 import type { ConnectionProvider, ConnectionLease } from '../connection/connection-provider.js';
 import { ReservedProvider } from '../connection/reserved.provider.js';
 import type { Cells, DriverCursor } from '../dialect/driver-connection.js';
+import type { Rendered } from '../execution/renderer.js';
+import { attempt, requestOf } from '../execution/send.js';
+import type { ResolvedStatement } from '../execution/statement-resolver.js';
 import { Group } from '../mapping/group.js';
-import { attempt } from './attempt.js';
 import { assertWrappable, Layout } from './paging/layout.js';
 import { Wrapper } from './paging/wrapper.js';
-import type { Rendered } from './renderer.js';
-import type { Route } from './router.js';
-import { RowReading } from './row-reading.js';
-import { requestOf } from './send.js';
+import { RowReading } from './read-rows.js';
 
 /** Gives a statement's objects a few at a time, and asks the database for more only when those are taken. */
 export async function* readBatches<Row>(
-  route: Route,
-  source: ConnectionProvider,
+  resolved: ResolvedStatement,
+  provider: ConnectionProvider,
   statement: Rendered,
 ): AsyncGenerator<Row[]> {
   let sent = statement;
-  const layout = await Layout.of(route, statement, source);
+  const layout = await Layout.of(resolved, statement, provider);
   if (layout.plan.hasLists) {
     // A parent is complete when the next one starts, so the database has to keep each parent's rows together.
     assertWrappable(statement.traits, 'stream nested lists from');
     sent = new Wrapper(layout, statement).parents([]);
   }
 
-  const reading = new RowReading(route, layout.plan.hasLists || undefined);
+  const reading = new RowReading(resolved, layout.plan.hasLists || undefined);
   let group = new Group();
   const complete = (rows: unknown[]): Row[] => {
     if (!reading.plan?.hasLists) return reading.objectsOf(rows);
-    const { folder } = reading.plan;
+    const { reducer } = reading.plan;
     const finished: object[] = [];
     for (const cells of rows as Cells[]) {
-      if (folder.startsAnother(group, cells)) {
+      if (reducer.startsAnother(group, cells)) {
         finished.push(...group.rows);
         group = new Group();
       }
-      folder.add(group, cells);
+      reducer.add(group, cells);
     }
     return finished as Row[];
   };
 
-  for await (const rows of readCursor(route, source, sent, reading)) {
+  for await (const rows of readCursor(resolved, provider, sent, reading)) {
     const objects = complete(rows);
     await reading.afterLoad(objects);
     yield objects;
@@ -50,22 +49,24 @@ export async function* readBatches<Row>(
 }
 
 async function* readCursor(
-  route: Route,
-  source: ConnectionProvider,
+  resolved: ResolvedStatement,
+  provider: ConnectionProvider,
   sent: Rendered,
   reading: RowReading,
 ): AsyncGenerator<unknown[]> {
-  const request = requestOf(route, source, sent, reading.reader);
+  const request = requestOf(resolved, provider, sent, reading.reader);
   // A connection that others share is taken for one step at a time, so that they can use it in between.
   const reserved =
-    source.inTransaction || route.database.dialect.features.singleConnection ? undefined : new ReservedProvider(source);
+    provider.inTransaction || resolved.database.dialect.features.singleConnection
+      ? undefined
+      : new ReservedProvider(provider);
   const step = <Result>(work: (lease: ConnectionLease) => Promise<Result>): Promise<Result> =>
-    attempt(route, reserved ?? source, sent, work);
+    attempt(resolved, reserved ?? provider, sent, work);
   let cursor: DriverCursor<unknown> | undefined;
   let isRead = false;
   try {
     const open = await step(({ runner, connection }) =>
-      route.observer.watch(route, runner, sent, async () => (cursor = await connection.openCursor(request))),
+      resolved.observer.watch(resolved, runner, sent, async () => (cursor = await connection.openCursor(request))),
     );
     for (let rows = await step(() => open.read()); rows.length > 0; rows = await step(() => open.read())) yield rows;
     isRead = true;

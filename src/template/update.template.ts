@@ -1,15 +1,14 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { attributeError } from '../errors/attribute-error.js';
 import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
+import type { Returning, TemplateOptions } from '../execution/execution-options.js';
+import type { Rendered } from '../execution/renderer.js';
+import { send } from '../execution/send.js';
+import { NO_OPTIONS, type ResolvedStatement, StatementResolver } from '../execution/statement-resolver.js';
 import { describeValue } from '../sql/describe-value.js';
 import type { Sql } from '../sql/fragment.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
-import { readRows, readValue } from './read-rows.js';
-import type { Rendered } from './renderer.js';
-import { NO_OPTIONS, type Route, Router } from './router.js';
-import { onlyRow } from './row-reading.js';
-import { send } from './send.js';
-import type { Returning, TemplateOptions } from './statement-options.js';
+import { readRows, readValue, onlyRow } from './read-rows.js';
 
 type PlainRow = Record<string, unknown>;
 type Gives<Kind extends Returning | undefined> = TemplateOptions &
@@ -26,7 +25,7 @@ const ignoreRows = (): (() => void) => () => undefined;
 @Injectable()
 export class UpdateTemplate {
   /** @internal */
-  constructor(@Inject(Router) private readonly router: Router) {}
+  constructor(@Inject(StatementResolver) private readonly resolver: StatementResolver) {}
 
   /** Gives the number of rows matched, or with `returning`, what the RETURNING clause selects. */
   execute(fragment: Sql, options?: Gives<undefined>): Promise<number>;
@@ -36,12 +35,14 @@ export class UpdateTemplate {
   execute(fragment: Sql, options: TemplateOptions): Promise<unknown>;
   async execute(fragment: Sql, options = NO_OPTIONS): Promise<unknown> {
     try {
-      const found = this.router.route(options);
-      const route = 'then' in found ? await found : found;
-      const sent = renderWrite(route, fragment);
+      const found = this.resolver.resolve(options);
+      const resolved = 'then' in found ? await found : found;
+      const sent = renderWrite(resolved, fragment);
       // A second row is an error, which must not leave the write stored.
       const mayBeRefused = (options.returning === 'one' || options.returning === 'value') && !sent.traits.insertsOneRow;
-      return await (mayBeRefused ? route.database.atomically(() => write(route, sent), route) : write(route, sent));
+      return await (mayBeRefused
+        ? resolved.database.atomically(() => write(resolved, sent), resolved)
+        : write(resolved, sent));
     } catch (error) {
       throw attributeError(error, options?.statement);
     }
@@ -54,16 +55,16 @@ export class UpdateTemplate {
   batch(fragments: Iterable<Sql>, options: TemplateOptions): Promise<unknown>;
   async batch(fragments: Iterable<Sql>, options = NO_OPTIONS): Promise<unknown> {
     try {
-      const found = this.router.route(options);
-      const route = 'then' in found ? await found : found;
+      const found = this.resolver.resolve(options);
+      const resolved = 'then' in found ? await found : found;
       const statements = itemsOf(fragments).map((fragment, index) =>
-        forItem(index, () => renderWrite(route, fragment)),
+        forItem(index, () => renderWrite(resolved, fragment)),
       );
       const results: unknown[] = [];
       const writeAll = async (): Promise<void> => {
-        for (const sent of statements) results.push(await write(route, sent));
+        for (const sent of statements) results.push(await write(resolved, sent));
       };
-      if (statements.length > 0) await route.database.atomically(writeAll, route);
+      if (statements.length > 0) await resolved.database.atomically(writeAll, resolved);
       if (options.returning) return options.returning === 'rows' ? results.flat() : results;
       return (results as number[]).reduce((sum, matched) => sum + matched, 0);
     } catch (error) {
@@ -96,17 +97,17 @@ export function forItem<Result>(index: number, work: () => Result): Result {
   }
 }
 
-function renderWrite({ renderer, options }: Route, fragment: Sql): Rendered {
+function renderWrite({ renderer, options }: ResolvedStatement, fragment: Sql): Rendered {
   const sent = renderer.render(fragment, options.allRows);
   assertReturns(options, sent.traits);
   // Whatever its keywords, a caller who uses this template means to write: `select place_order(...)`.
   return sent.traits.writes ? sent : { ...sent, traits: { ...sent.traits, writes: true } };
 }
 
-async function write(route: Route, sent: Rendered): Promise<unknown> {
-  const { returning } = route.options;
-  if (!returning) return (await send(route, sent, ignoreRows)).affected;
-  if (returning === 'value') return await readValue(route, sent);
-  const rows = await readRows(route, sent);
+async function write(resolved: ResolvedStatement, sent: Rendered): Promise<unknown> {
+  const { returning } = resolved.options;
+  if (!returning) return (await send(resolved, sent, ignoreRows)).affected;
+  if (returning === 'value') return await readValue(resolved, sent);
+  const rows = await readRows(resolved, sent);
   return returning === 'one' ? onlyRow(rows) : rows;
 }

@@ -1,6 +1,6 @@
 import type { INestApplicationContext } from '@nestjs/common';
-import type { CapturedStatement } from '../template/observer.js';
-import { Router } from '../template/router.js';
+import type { CapturedStatement } from '../execution/observer.js';
+import { StatementResolver } from '../execution/statement-resolver.js';
 
 export type { CapturedStatement };
 
@@ -14,7 +14,7 @@ export async function captureSql(
   moduleRef: Pick<INestApplicationContext, 'get'>,
   fn: () => unknown,
 ): Promise<CapturedStatement[]> {
-  const { captures } = moduleRef.get(Router, { strict: false }).observer;
+  const { captures } = moduleRef.get(StatementResolver, { strict: false }).observer;
   const captured: CapturedStatement[] = [];
   captures.add(captured);
   try {

@@ -62,7 +62,7 @@ export class Database implements BridgedDatabase {
   }
 
   /** Lends connections to the running code. The provider stays that of this transaction, whoever uses it later. */
-  source(): ConnectionProvider {
+  provider(): ConnectionProvider {
     return this.current() ?? this.defaultProvider;
   }
 

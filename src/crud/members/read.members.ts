@@ -1,11 +1,11 @@
 import { attributeError } from '../../errors/attribute-error.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import type { TemplateOptions } from '../../execution/execution-options.js';
 import { deferredStream } from '../../resource/deferred-result.js';
 import { fragmentOf, type Sql } from '../../sql/fragment.js';
 import { HOLE } from '../../sql/lexer.js';
 import type { CompiledStatement, StatementMember } from '../../statement/statement-member.js';
 import type { PageRequest, ScrollRequest } from '../../template/paging/page.js';
-import type { TemplateOptions } from '../../template/statement-options.js';
 import type { Clause } from '../clause.js';
 import { Crud } from '../crud.js';
 import { checkOptions, includesDeleted } from '../input/check-options.js';

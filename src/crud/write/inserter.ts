@@ -35,7 +35,7 @@ export class Inserter {
       (one, other) =>
         one.conflict === other.conflict && (!readsBack || this.isNumbered(one) === this.isNumbered(other)),
     );
-    const hasSnapshot = readsBack && crud.database.source().inTransaction;
+    const hasSnapshot = readsBack && crud.database.provider().inTransaction;
     const isOneStatement = batches.length === 1 && !readsBack && !stored.rereads && !rows[0].conflict?.guarded;
     return crud.atomically(!isOneStatement, async () => {
       const entities: object[] = [];

@@ -1,7 +1,7 @@
 import { MappingError } from '../../errors/usage.errors.js';
+import type { TemplateOptions } from '../../execution/execution-options.js';
 import { HIDDEN } from '../../mapping/shape.js';
 import type { Sql } from '../../sql/fragment.js';
-import type { TemplateOptions } from '../../template/statement-options.js';
 import type { Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import type { Key } from '../model/entity-table.js';

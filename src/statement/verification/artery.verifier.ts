@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { Router } from '../../template/router.js';
+import { StatementResolver } from '../../execution/statement-resolver.js';
 import type { StatementCheck } from '../statement-member.js';
 import { type CatalogEntry, StatementCatalog } from '../statement.catalog.js';
 import { checkStatement, messageOf } from './check-statement.js';
@@ -18,7 +18,7 @@ export class ArteryVerifier {
   /** @internal */
   constructor(
     @Inject(StatementCatalog) private readonly catalog: StatementCatalog,
-    @Inject(Router) private readonly router: Router,
+    @Inject(StatementResolver) private readonly resolver: StatementResolver,
   ) {}
 
   /** Rejects only if a database cannot be reached. */
@@ -33,15 +33,15 @@ export class ArteryVerifier {
 
   private async check(statement: string, check: StatementCheck, findings: Findings): Promise<void> {
     if ('skipped' in check) return void findings.skipped.push({ statement, reason: check.skipped });
-    const route = await this.router.route(check.options);
-    const { database } = route;
+    const resolved = await this.resolver.resolve(check.options);
+    const { database } = resolved;
     if (!database.dataSource.isInitialized) {
       return void findings.skipped.push({ statement, reason: 'its DataSource is not initialised' });
     }
     findings.checked++;
     // A replica may not have had the latest migration yet.
-    const onPrimary = route.replica ? { ...route, replica: false } : route;
-    const finding = await checkStatement(onPrimary, database.source(), check.fragment, check.use);
+    const onPrimary = resolved.replica ? { ...resolved, replica: false } : resolved;
+    const finding = await checkStatement(onPrimary, database.provider(), check.fragment, check.use);
     if (!finding) return;
     // A column that the table lacks breaks every statement of a CrudResource, and is one fault.
     const fault = `${check.use === 'generated' ? statement.slice(0, statement.lastIndexOf('.')) : statement}\0${finding.message}`;

@@ -1,5 +1,5 @@
+import type { Renderer } from '../../execution/renderer.js';
 import type { Sql } from '../../sql/fragment.js';
-import type { Renderer } from '../../template/renderer.js';
 
 interface Placeholder {
   readonly offset: number;

@@ -1,12 +1,12 @@
 import type { ConnectionProvider } from '../../connection/connection-provider.js';
 import type { ResultColumn } from '../../dialect/driver-connection.js';
 import { DefinitionError } from '../../errors/usage.errors.js';
+import { LONGEST_CACHED_TEXT, type Rendered } from '../../execution/renderer.js';
+import { describe } from '../../execution/send.js';
+import type { ResolvedStatement } from '../../execution/statement-resolver.js';
 import { listOf } from '../../mapping/property-path.js';
 import type { ResultPlan } from '../../mapping/result-plan.js';
 import type { StatementTraits } from '../../sql/statement-traits.js';
-import { LONGEST_CACHED_TEXT, type Rendered } from '../renderer.js';
-import type { Route } from '../router.js';
-import { describe } from '../send.js';
 import type { SortTerm } from './request.js';
 
 /** A term of an ORDER BY. */
@@ -24,24 +24,24 @@ export function assertWrappable({ writes, locks }: StatementTraits, action: stri
 /** What a statement selects, known before it runs, so that SQL can be written around it. */
 export class Layout {
   constructor(
-    readonly route: Route,
+    readonly resolved: ResolvedStatement,
     readonly plan: ResultPlan,
   ) {}
 
   /** Asks the database once a statement. */
-  static of(route: Route, sent: Rendered, source?: ConnectionProvider): Layout | Promise<Layout> {
-    const known = route.described.get(sent.text);
-    if (known) return new Layout(route, route.mapper.planOf(known));
-    return describe(route, sent, source).then((columns) => {
-      const layout = new Layout(route, route.mapper.planOf(columns));
-      if (sent.text.length <= LONGEST_CACHED_TEXT) route.described.set(sent.text, columns);
+  static of(resolved: ResolvedStatement, sent: Rendered, provider?: ConnectionProvider): Layout | Promise<Layout> {
+    const known = resolved.described.get(sent.text);
+    if (known) return new Layout(resolved, resolved.mapper.planOf(known));
+    return describe(resolved, sent, provider).then((columns) => {
+      const layout = new Layout(resolved, resolved.mapper.planOf(columns));
+      if (sent.text.length <= LONGEST_CACHED_TEXT) resolved.described.set(sent.text, columns);
       return layout;
     });
   }
 
   /** Throws what every request with a wrong `sortable` or `key` would. */
   assertDeclared(scrolls: boolean): void {
-    const { sortable = [] } = this.route.options;
+    const { sortable = [] } = this.resolved.options;
     const missing = this.plan.keys.missing('key') ?? this.plan.keys.missing('sortable', sortable);
     if (missing) throw new DefinitionError(missing);
     const terms = sortable.map((property) => ({ property, descending: false }));
@@ -59,7 +59,7 @@ export class Layout {
    */
   pageOrder(sort: readonly SortTerm[], combines = false): OrderTerm[] {
     const { key, keys, columns, hasLists, isEntityAlone } = this.plan;
-    const { sortable = [], key: declared } = this.route.options;
+    const { sortable = [], key: declared } = this.resolved.options;
     if (key && (hasLists || declared !== undefined || (isEntityAlone && !combines))) return this.order(sort, key);
     return this.order(sort, [
       ...(key ?? []),

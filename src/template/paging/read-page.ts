@@ -1,16 +1,20 @@
-import type { Rendered } from '../renderer.js';
-import type { Route } from '../router.js';
-import { RowReading } from '../row-reading.js';
-import { send } from '../send.js';
+import type { Rendered } from '../../execution/renderer.js';
+import { send } from '../../execution/send.js';
+import type { ResolvedStatement } from '../../execution/statement-resolver.js';
+import { RowReading } from '../read-rows.js';
 import { assertWrappable, Layout } from './layout.js';
 import type { Page } from './page.js';
 import { checkPageRequest } from './request.js';
 import { Wrapper } from './wrapper.js';
 
-export async function readPage<Row>(route: Route, statement: Rendered, request: unknown): Promise<Page<Row>> {
-  const { page, size, sort, count } = checkPageRequest(route, request);
+export async function readPage<Row>(
+  resolved: ResolvedStatement,
+  statement: Rendered,
+  request: unknown,
+): Promise<Page<Row>> {
+  const { page, size, sort, count } = checkPageRequest(resolved, request);
   assertWrappable(statement.traits, 'page');
-  const found = Layout.of(route, statement);
+  const found = Layout.of(resolved, statement);
   const layout = found instanceof Layout ? found : await found;
   const offset = (page - 1) * size;
   // One row more tells whether there is a next page.
@@ -23,8 +27,8 @@ export async function readPage<Row>(route: Route, statement: Rendered, request: 
       ? wrapper.inOwnOrder(order, window)
       : wrapper.rows(order, window);
 
-  const reading = new RowReading(route);
-  const items = reading.objectsOf<Row>((await send(route, sent, reading.reader)).rows);
+  const reading = new RowReading(resolved);
+  const items = reading.objectsOf<Row>((await send(resolved, sent, reading.reader)).rows);
   const hasNext = items.splice(size).length > 0;
   const loading = reading.afterLoad(items);
   if (loading) await loading;
@@ -32,7 +36,7 @@ export async function readPage<Row>(route: Route, statement: Rendered, request: 
 
   let total = offset + items.length;
   if (hasNext || (items.length === 0 && page > 1)) {
-    [total] = (await send(route, new Wrapper(layout, statement).count(), () => (cells) => Number(cells[0]))).rows;
+    [total] = (await send(resolved, new Wrapper(layout, statement).count(), () => (cells) => Number(cells[0]))).rows;
   }
   return { items, page, size, hasNext, total, pageCount: Math.ceil(total / size) };
 }

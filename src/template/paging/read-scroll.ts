@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Cells } from '../../dialect/driver-connection.js';
 import { MappingError } from '../../errors/usage.errors.js';
-import type { Rendered } from '../renderer.js';
-import type { Route } from '../router.js';
-import { RowReading } from '../row-reading.js';
-import { send } from '../send.js';
+import type { Rendered } from '../../execution/renderer.js';
+import { send } from '../../execution/send.js';
+import type { ResolvedStatement } from '../../execution/statement-resolver.js';
+import { RowReading } from '../read-rows.js';
 import { rangesAfter } from './keyset.js';
 import { assertWrappable, Layout } from './layout.js';
 import type { Scroll } from './page.js';
@@ -12,17 +12,21 @@ import { checkScrollRequest } from './request.js';
 import { readCursor, writeCursor } from './scroll-cursor.js';
 import { sortedName, Wrapper } from './wrapper.js';
 
-export async function readScroll<Row>(route: Route, statement: Rendered, request: unknown): Promise<Scroll<Row>> {
-  const { size, sort, after } = checkScrollRequest(route, request);
+export async function readScroll<Row>(
+  resolved: ResolvedStatement,
+  statement: Rendered,
+  request: unknown,
+): Promise<Scroll<Row>> {
+  const { size, sort, after } = checkScrollRequest(resolved, request);
   const cursor = after === undefined ? undefined : readCursor(after);
   assertWrappable(statement.traits, 'scroll');
-  const found = Layout.of(route, statement);
+  const found = Layout.of(resolved, statement);
   const layout = found instanceof Layout ? found : await found;
   const order = layout.scrollOrder(sort);
-  const { nullsSortHigh } = route.database.dialect.features;
+  const { nullsSortHigh } = resolved.database.dialect.features;
   const ranges = cursor ? rangesAfter(order, cursor.positionIn(order), nullsSortHigh) : [undefined];
 
-  const reading = new RowReading(route, true);
+  const reading = new RowReading(resolved, true);
   const items: Row[] = [];
   const positions: unknown[][] = [];
   for (const where of ranges) {
@@ -33,7 +37,7 @@ export async function readScroll<Row>(route: Route, statement: Rendered, request
       where,
       casts: true,
     });
-    const { rows } = await send(route, sent, reading.reader);
+    const { rows } = await send(resolved, sent, reading.reader);
     const sorted = order.map((term) => reading.plan!.columns.findIndex(({ name }) => name === sortedName(term)));
     for (const cells of rows as Cells[]) {
       const position = sorted.map((cell) => cells[cell]);

@@ -1,8 +1,8 @@
 import { requestError } from '../../errors/request-error.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import type { ResolvedStatement } from '../../execution/statement-resolver.js';
 import { describeValue } from '../../sql/describe-value.js';
 import { isRecord } from '../../sql/value-kind.js';
-import type { Route } from '../router.js';
 import type { PageRequest, ScrollRequest } from './page.js';
 
 export interface SortTerm {
@@ -16,7 +16,7 @@ const DEFAULT_SIZE = 20;
 const LONGEST_QUOTED_SORT = 60;
 
 export function checkPageRequest(
-  route: Route,
+  resolved: ResolvedStatement,
   request: unknown,
 ): { page: number; size: number; sort: SortTerm[]; count: boolean } {
   const { page, size, sort, count, after } = fieldsOf(request, 'page');
@@ -24,8 +24,8 @@ export function checkPageRequest(
   if (count != null && typeof count !== 'boolean') throw requestError('`count` must be true or false.');
   const checked = {
     page: wholeNumber('page', page ?? 1),
-    size: sizeOf(route, size),
-    sort: sortOf(route, sort),
+    size: sizeOf(resolved, size),
+    sort: sortOf(resolved, sort),
     count: count ?? true,
   };
   if (Number.isSafeInteger(checked.page * checked.size + 1)) return checked;
@@ -33,7 +33,7 @@ export function checkPageRequest(
 }
 
 export function checkScrollRequest(
-  route: Route,
+  resolved: ResolvedStatement,
   request: unknown,
 ): { size: number; sort: SortTerm[]; after: string | undefined } {
   const { page, size, sort, after } = fieldsOf(request, 'scroll');
@@ -41,7 +41,7 @@ export function checkScrollRequest(
   if (after != null && typeof after !== 'string') {
     throw requestError(`\`after\` must be the \`next\` of the last step, not ${describeValue(after)}.`);
   }
-  return { size: sizeOf(route, size), sort: sortOf(route, sort), after: after ?? undefined };
+  return { size: sizeOf(resolved, size), sort: sortOf(resolved, sort), after: after ?? undefined };
 }
 
 function wholeNumber(name: string, value: unknown): number {
@@ -66,13 +66,13 @@ function fieldsOf(request: unknown, kind: string): PageRequest & ScrollRequest {
   );
 }
 
-function sizeOf({ maxPageSize }: Route, given: unknown): number {
+function sizeOf({ maxPageSize }: ResolvedStatement, given: unknown): number {
   const size = wholeNumber('size', given ?? Math.min(DEFAULT_SIZE, maxPageSize));
   if (size <= maxPageSize) return size;
   throw requestError(`\`size\` must be at most ${maxPageSize}, not ${size}.`);
 }
 
-export function sortOf({ options }: Pick<Route, 'options'>, sort: unknown): SortTerm[] {
+export function sortOf({ options }: Pick<ResolvedStatement, 'options'>, sort: unknown): SortTerm[] {
   const { sortable = [], defaultSort = [] } = options;
   const terms = termsOf(sort ?? []);
   const unknown = terms.find(({ property }) => !sortable.includes(property));

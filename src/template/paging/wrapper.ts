@@ -1,6 +1,6 @@
 import type { Dialect } from '../../dialect/dialect.js';
+import type { Rendered } from '../../execution/renderer.js';
 import { HIDDEN } from '../../mapping/shape.js';
-import type { Rendered } from '../renderer.js';
 import type { Layout, OrderTerm } from './layout.js';
 
 const PAGES_WRITTEN_OUT = 5;
@@ -26,7 +26,7 @@ export class Wrapper {
     private readonly layout: Layout,
     private readonly inner: Rendered,
   ) {
-    this.dialect = layout.route.database.dialect;
+    this.dialect = layout.resolved.database.dialect;
     this.values = [...inner.values];
   }
 

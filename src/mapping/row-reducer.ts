@@ -9,14 +9,14 @@ import { listsOf, type Shape } from './shape.js';
 
 const NO_GROUPS: readonly Group[] = [];
 
-/** Folds joined rows into objects with lists. It has a folder of its own for each list. */
-export class Folder {
+/** Folds joined rows into objects with lists. It has a reducer of its own for each list. */
+export class RowReducer {
   private readonly build: Build;
   private readonly key: readonly number[] | undefined;
   private readonly telling: readonly number[];
   /** What every row with one key must agree on. */
   private readonly own: readonly number[];
-  private readonly lists: readonly Folder[];
+  private readonly lists: readonly RowReducer[];
 
   constructor(
     private readonly shape: Shape,
@@ -29,7 +29,7 @@ export class Folder {
     this.key = keys.of(shape);
     this.telling = this.key ?? shape.cells;
     this.own = shape.cells.filter((cell) => !inLists.has(cell) && !this.key?.includes(cell));
-    this.lists = lists.map((list) => new Folder(list, keys, columns));
+    this.lists = lists.map((list) => new RowReducer(list, keys, columns));
   }
 
   add(group: Group, cells: Cells): void {

@@ -7,13 +7,12 @@ import { targetOf } from '../mapping/row-target.js';
 import { BoundedCache } from '../sql/bounded-cache.js';
 import type { Database } from '../transaction/database.js';
 import type { Databases } from '../transaction/databases.js';
+import { EXECUTION_RULES, type TemplateOptions, type TemplateSettings } from './execution-options.js';
 import { Observer } from './observer.js';
 import { Renderer } from './renderer.js';
-import { EXECUTION_RULES, type TemplateOptions } from './statement-options.js';
-import type { TemplateSettings } from './template-settings.js';
 
 /** What all statements on one database share. */
-interface Channel {
+interface DatabaseState {
   readonly database: Database;
   readonly renderer: Renderer;
   readonly pipeline: PipelinedProvider | undefined;
@@ -23,7 +22,7 @@ interface Channel {
 }
 
 /** A statement's options, resolved against the app's settings and its database. */
-export interface Route extends Channel {
+export interface ResolvedStatement extends DatabaseState {
   readonly options: TemplateOptions;
   readonly statement: string | undefined;
   readonly timeoutMs: number | undefined;
@@ -41,10 +40,10 @@ const MAX_DESCRIBED = 1000;
 const MAX_MAPPERS_A_CLASS = 100;
 const DEFAULT_MAX_PAGE_SIZE = 1000;
 
-export class Router {
+export class StatementResolver {
   readonly observer: Observer;
-  private readonly channels = new Map<Database, Channel>();
-  private readonly routes = new WeakMap<TemplateOptions, Route>();
+  private readonly states = new Map<Database, DatabaseState>();
+  private readonly byOptions = new WeakMap<TemplateOptions, ResolvedStatement>();
 
   constructor(
     private readonly databases: Databases,
@@ -57,46 +56,46 @@ export class Router {
    * Gives a promise only while Nest is still building the DataSource. A caller must not wait otherwise: its statement
    * has to reach its transaction before a caller who does not await it can end that.
    */
-  route(options: TemplateOptions): Route | Promise<Route> {
-    const known = this.routes.get(options);
+  resolve(options: TemplateOptions): ResolvedStatement | Promise<ResolvedStatement> {
+    const known = this.byOptions.get(options);
     if (known && isUnchanged(options, known.options)) return known;
     const { defaultSort, skipAfterLoad, onRow, ...given } = options ?? {};
     const fault = faultOfOptions('a template', typeof options === 'object' && options ? given : options, RULES);
     if (fault) throw new InvalidArgumentError(fault);
     const database = this.databases.resolve(options.dataSource);
     return 'then' in database
-      ? database.then((built) => this.routeOn(built, options))
-      : this.routeOn(database, options);
+      ? database.then((built) => this.resolveOn(built, options))
+      : this.resolveOn(database, options);
   }
 
-  routeOn(database: Database, options: TemplateOptions): Route {
+  resolveOn(database: Database, options: TemplateOptions): ResolvedStatement {
     const { settings, observer } = this;
     const { name, features } = database.dialect;
     if (options.timeoutMs !== undefined && !features.cancel) {
       throw new DefinitionError(`${name} cannot stop a running statement. Remove timeoutMs.`);
     }
-    const channel = this.channelOf(database);
-    const route: Route = {
-      ...channel,
+    const state = this.stateOf(database);
+    const resolved: ResolvedStatement = {
+      ...state,
       options: { ...options },
       statement: options.statement,
       timeoutMs: options.timeoutMs ?? settings.timeoutMs,
       prepare: options.prepare ?? settings.prepare ?? true,
       replica: options.replica === true,
       maxPageSize: settings.maxPageSize ?? DEFAULT_MAX_PAGE_SIZE,
-      mapper: this.mapperOf(channel, options),
+      mapper: this.mapperOf(state, options),
       observer,
     };
-    this.routes.set(options, route);
-    return route;
+    this.byOptions.set(options, resolved);
+    return resolved;
   }
 
-  channelOf(database: Database): Channel {
-    let channel = this.channels.get(database);
-    if (channel) return channel;
+  stateOf(database: Database): DatabaseState {
+    let state = this.states.get(database);
+    if (state) return state;
     const { dialect } = database;
     if (this.settings.pipeline) dialect.assertPipelining?.();
-    channel = {
+    state = {
       database,
       renderer: new Renderer(dialect),
       pipeline:
@@ -104,11 +103,11 @@ export class Router {
       described: new BoundedCache(MAX_DESCRIBED),
       mappers: new WeakMap(),
     };
-    this.channels.set(database, channel);
-    return channel;
+    this.states.set(database, state);
+    return state;
   }
 
-  private mapperOf({ database: { dataSource }, mappers }: Channel, options: TemplateOptions): RowMapper {
+  private mapperOf({ database: { dataSource }, mappers }: DatabaseState, options: TemplateOptions): RowMapper {
     const { as = Object, bigint = this.settings.bigint ?? 'number' } = options;
     const key = [options.key ?? []].flat();
     let ofClass = mappers.get(as);

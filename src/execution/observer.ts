@@ -3,8 +3,8 @@ import { inspect } from 'node:util';
 import { Logger } from '@nestjs/common';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { Database } from '../transaction/database.js';
+import type { TemplateSettings } from './execution-options.js';
 import type { Rendered } from './renderer.js';
-import type { TemplateSettings } from './template-settings.js';
 
 export interface CapturedStatement {
   /** As `'TrackResource.byAlbum'`. A template call has only the name that its options give it. */

@@ -1,0 +1,113 @@
+// This folder runs one statement. statement-resolver.ts settles its options and its database, renderer.ts makes its
+// text and values, and this file sends them on a leased connection, with observer.ts watching and time-limit.ts ready
+// to cancel.
+
+import type { ConnectionProvider, ConnectionLease } from '../connection/connection-provider.js';
+import type { Cells, ResultColumn, DriverRequest, DriverResult } from '../dialect/driver-connection.js';
+import { translateError } from '../dialect/translate-error.js';
+import { ArteryError } from '../errors/artery.error.js';
+import { ConnectionError, QueryTimeoutError } from '../errors/database.errors.js';
+import { DefinitionError } from '../errors/usage.errors.js';
+import { hasQuerySubscribers } from './observer.js';
+import type { Rendered } from './renderer.js';
+import type { ResolvedStatement } from './statement-resolver.js';
+import { TimeLimit } from './time-limit.js';
+
+export type Reader<Row> = DriverRequest<Row>['reader'];
+
+export const keepCells = (cells: Cells): Cells => cells;
+
+/** Runs one statement where the caller is: in its transaction, on a pooled connection, or on a pipelined one. */
+export function send<Row>(
+  resolved: ResolvedStatement,
+  sent: Rendered,
+  reader: Reader<Row>,
+): Promise<DriverResult<Row>> {
+  const provider = resolved.database.provider();
+  const request = requestOf(resolved, provider, sent, reader);
+  if (sent.traits.writes && provider.inTransaction) resolved.database.warnIfReadOnly();
+  const work = (lease: ConnectionLease): Promise<DriverResult<Row>> =>
+    resolved.observer.watch(resolved, lease.runner, sent, () => lease.connection.execute(request));
+  if (!resolved.pipeline || !mayShare(resolved, provider, sent)) return attempt(resolved, provider, sent, work);
+  return attempt(resolved, resolved.pipeline, sent, work, () => attempt(resolved, provider, sent, work));
+}
+
+export function requestOf<Row>(
+  resolved: ResolvedStatement,
+  provider: ConnectionProvider,
+  sent: Rendered,
+  reader: Reader<Row>,
+): DriverRequest<Row> {
+  assertFitsReplica(resolved, sent.traits);
+  return {
+    text: sent.text,
+    values: sent.values,
+    prepare: resolved.prepare,
+    inTransaction: provider.inTransaction,
+    reader,
+  };
+}
+
+export function assertFitsReplica({ replica }: ResolvedStatement, { writes, locks }: Rendered['traits']): void {
+  if (replica && (writes || locks)) {
+    throw new DefinitionError('A statement that writes or locks cannot run on a replica. Remove replica: true.');
+  }
+}
+
+/** Has the database prepare the statement, and not run it. */
+export function describe(
+  resolved: ResolvedStatement,
+  sent: Rendered,
+  provider = resolved.database.provider(),
+): Promise<readonly ResultColumn[]> {
+  const inert = { ...sent, traits: { ...sent.traits, writes: false } };
+  return attempt(resolved, provider, inert, ({ connection }) => connection.describe(sent.text));
+}
+
+/** A statement with a timeout of its own is expected to be slow, and a subscriber could use the connection for anything. */
+function mayShare(
+  { replica, options, database }: ResolvedStatement,
+  provider: ConnectionProvider,
+  { traits }: Rendered,
+): boolean {
+  if (provider.inTransaction || traits.writes || traits.locks || replica) return false;
+  return options.timeoutMs === undefined && !hasQuerySubscribers(database.dataSource);
+}
+
+/** Does one piece of work on a connection: within its time, with typed errors, and with the connection given back. */
+export async function attempt<Result>(
+  resolved: ResolvedStatement,
+  provider: ConnectionProvider,
+  sent: Rendered,
+  work: (lease: ConnectionLease) => Promise<Result>,
+  whenAbandoned?: () => Promise<Result>,
+): Promise<Result> {
+  let lease: ConnectionLease | undefined;
+  let limit: TimeLimit | undefined;
+  let failure: unknown;
+  try {
+    const leased = provider.lease(resolved);
+    lease = 'then' in leased ? await leased : leased;
+    if (resolved.database.dialect.features.cancel) limit = TimeLimit.start(lease, resolved.timeoutMs);
+    return await work(lease);
+  } catch (error) {
+    const { statement, database } = resolved;
+    const commits = lease !== undefined && sent.traits.writes && !provider.inTransaction;
+    failure = translateError(database.dialect, error, { statement, values: sent.values, commits });
+    if (lease)
+      database.dataSource.logger.logQueryError(error as Error, sent.text, sent.values as unknown[], lease.runner);
+    // One that was made in a socket's or a timer's callback knows nothing of the caller.
+    if (failure === error && error instanceof ArteryError) Error.captureStackTrace(error);
+    if (limit?.expired && failure instanceof ConnectionError && !commits) {
+      throw new QueryTimeoutError('The statement ran out of time, and its connection was closed to stop it.', {
+        statement,
+      });
+    }
+    if (!whenAbandoned || !lease?.wasAbandoned || limit?.expired) throw failure;
+  } finally {
+    const cancelling = limit?.stop();
+    if (cancelling) await cancelling;
+    lease?.release(failure);
+  }
+  return await whenAbandoned();
+}
