@@ -63,7 +63,11 @@ export {
   Update,
 } from './statement/statement.decorators.js';
 export { ArteryVerifier } from './statement/verification/artery.verifier.js';
-export type { VerificationProblem, VerificationReport } from './statement/verification/verification-report.js';
+export type {
+  VerificationProblem,
+  VerificationReport,
+  VerificationWarning,
+} from './statement/verification/verification-report.js';
 export type { Page, PageRequest, Scroll, ScrollRequest } from './template/paging/page.js';
 export { QueryTemplate } from './template/query.template.js';
 export type { TemplateOptions } from './execution/execution-options.js';

@@ -6,7 +6,7 @@ import { StatementResolver } from '../execution/statement-resolver.js';
 import { StatementCatalog } from '../statement/statement.catalog.js';
 import { StatementFactory } from '../statement/statement.factory.js';
 import { ArteryVerifier } from '../statement/verification/artery.verifier.js';
-import { formatReport } from '../statement/verification/verification-report.js';
+import { formatReport, formatWarnings } from '../statement/verification/verification-report.js';
 import { QueryTemplate } from '../template/query.template.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
@@ -72,6 +72,7 @@ function verifyAtBootstrap(verifier: ArteryVerifier, { verify = 'warn' }: SqlOpt
         logger.warn(`The statements could not be checked. ${error.message}`);
       });
       if (!report || report.checked + report.skipped.length === 0) return;
+      if (report.warnings.length > 0) logger.warn(formatWarnings(report));
       if (report.problems.length === 0) logger.log(formatReport(report));
       else if (verify === 'warn') logger.warn(formatReport(report));
       else throw new DefinitionError(formatReport(report));

@@ -44,6 +44,8 @@ const RULES: Rules = {
   examples: ['a list of argument lists', (value) => Array.isArray(value) && value.every(Array.isArray)],
 };
 
+const VALUE_CLASSES = new Set<unknown>([Number, String, Boolean, BigInt, Symbol, Date, Buffer, Uint8Array, Array]);
+
 /** A member that carries its own SQL. */
 export class DeclaredStatement implements StatementMember {
   constructor(
@@ -76,7 +78,7 @@ export class DeclaredStatement implements StatementMember {
     };
     return {
       handler: Object.assign(handler, { streams: kind.streams }) as ResourceHandler,
-      checks: () => this.checks(source, options),
+      checks: () => [...this.checks(source, options), { warnings: this.warnings(source) }],
     };
   }
 
@@ -88,6 +90,23 @@ export class DeclaredStatement implements StatementMember {
     if ('as' in declared && declared.as === undefined) {
       throw new DefinitionError('The option `as` is undefined. If it is imported, look for a circular import.');
     }
+  }
+
+  private warnings(source: SqlSource): string[] {
+    const { as, examples } = this.declared;
+    const warnings: string[] = [];
+    if (examples && source.blank) {
+      warnings.push(
+        'The option examples is for a SQL function. A string is checked without arguments, so remove the option.',
+      );
+    }
+    if (VALUE_CLASSES.has(as)) {
+      warnings.push(
+        `as: ${(as as NumberConstructor).name} makes an object of each row and sets the columns on it, and converts nothing. ` +
+          "For the first column's values, remove it and use @SelectValues, or @SelectValue for one row.",
+      );
+    }
+    return warnings;
   }
 
   private checks(source: SqlSource, options: TemplateOptions): StatementCheck[] {

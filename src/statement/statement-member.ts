@@ -26,8 +26,17 @@ export interface StatementContext {
 /** What becomes of a statement's columns. Those of a `generated` one are the entity's own. */
 export type StatementUse = 'rows' | 'value' | 'count' | 'page' | 'scroll' | 'generated';
 
-/** A statement for the start-up check to prepare, or the reason why there is none. */
-export type StatementCheck = { fragment: Sql; options: TemplateOptions; use: StatementUse } | { skipped: string };
+/** Adds to the `warnings` of the start-up report. */
+export interface WarningCheck {
+  /** The messages, or a function that finds them and may ask the database. */
+  readonly warnings: readonly string[] | (() => readonly string[] | Promise<readonly string[]>);
+  /** Reports each under the resource's name, and once however many members give it. */
+  readonly ofResource?: boolean;
+}
+
+/** A statement for the start-up check to prepare, the reason why there is none, or warnings. */
+export type StatementCheck =
+  { fragment: Sql; options: TemplateOptions; use: StatementUse } | { skipped: string } | WarningCheck;
 
 export interface CompiledStatement {
   readonly handler: ResourceHandler;

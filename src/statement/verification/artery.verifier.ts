@@ -1,15 +1,17 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { ConnectionError } from '../../errors/database.errors.js';
 import { StatementResolver } from '../../execution/statement-resolver.js';
-import type { StatementCheck } from '../statement-member.js';
+import type { StatementCheck, WarningCheck } from '../statement-member.js';
 import { type CatalogEntry, StatementCatalog } from '../statement.catalog.js';
 import { checkStatement, messageOf } from './check-statement.js';
-import type { VerificationProblem, VerificationReport } from './verification-report.js';
+import type { VerificationProblem, VerificationReport, VerificationWarning } from './verification-report.js';
 
 interface Findings {
   checked: number;
   readonly faults: Set<string>;
   readonly skipped: { statement: string; reason: string }[];
   readonly problems: VerificationProblem[];
+  readonly warnings: VerificationWarning[];
 }
 
 /** Checks the app's statements against its databases. It prepares each, and runs none. */
@@ -23,16 +25,18 @@ export class ArteryVerifier {
 
   /** Rejects only if a database cannot be reached. */
   async verify(): Promise<VerificationReport> {
-    const findings: Findings = { checked: 0, faults: new Set(), skipped: [], problems: [] };
+    const findings: Findings = { checked: 0, faults: new Set(), skipped: [], problems: [], warnings: [] };
     for (const entry of this.catalog.entries()) {
       for (const check of checksOf(entry, findings)) await this.check(entry.statement, check, findings);
     }
     const { faults, ...report } = findings;
-    return report;
+    // Tests compare a clean report with `{ checked, skipped, problems }` as a whole.
+    return Object.defineProperty(report, 'warnings', { enumerable: report.warnings.length > 0 });
   }
 
   private async check(statement: string, check: StatementCheck, findings: Findings): Promise<void> {
     if ('skipped' in check) return void findings.skipped.push({ statement, reason: check.skipped });
+    if ('warnings' in check) return await addWarnings(statement, check, findings);
     const resolved = await this.resolver.resolve(check.options);
     const { database } = resolved;
     if (!database.dataSource.isInitialized) {
@@ -44,9 +48,28 @@ export class ArteryVerifier {
     const finding = await checkStatement(onPrimary, database.provider(), check.fragment, check.use);
     if (!finding) return;
     // A column that the table lacks breaks every statement of a CrudResource, and is one fault.
-    const fault = `${check.use === 'generated' ? statement.slice(0, statement.lastIndexOf('.')) : statement}\0${finding.message}`;
+    const fault = `${check.use === 'generated' ? resourceOf(statement) : statement}\0${finding.message}`;
     if (!findings.faults.has(fault)) findings.problems.push({ statement, ...finding });
     findings.faults.add(fault);
+  }
+}
+
+function resourceOf(statement: string): string {
+  return statement.slice(0, statement.lastIndexOf('.'));
+}
+
+async function addWarnings(member: string, { warnings, ofResource }: WarningCheck, findings: Findings): Promise<void> {
+  const statement = ofResource ? resourceOf(member) : member;
+  let messages: readonly string[];
+  try {
+    messages = typeof warnings === 'function' ? await warnings() : warnings;
+  } catch (error) {
+    if (error instanceof ConnectionError) throw error;
+    messages = [`It could not be checked in full: ${messageOf(error, member)}`];
+  }
+  for (const message of messages) {
+    const isKnown = findings.warnings.some((known) => known.statement === statement && known.message === message);
+    if (!isKnown) findings.warnings.push({ statement, message });
   }
 }
 

@@ -6,11 +6,20 @@ export interface VerificationProblem {
   readonly excerpt?: string;
 }
 
+/** Something that runs, but probably not as it was meant. A warning never stops an app. */
+export interface VerificationWarning {
+  /** As `'TrackResource.byAlbum'`, or `'TrackResource'` for what concerns the whole resource. */
+  readonly statement: string;
+  readonly message: string;
+}
+
 export interface VerificationReport {
   /** How many statements were checked, those with a problem included. */
   readonly checked: number;
   readonly skipped: readonly { readonly statement: string; readonly reason: string }[];
   readonly problems: readonly VerificationProblem[];
+  /** What runs, but probably not as it was meant. These never stop an app, under `verify: 'error'` too. */
+  readonly warnings: readonly VerificationWarning[];
 }
 
 const MOST_NAMED_SKIPS = 5;
@@ -30,6 +39,12 @@ export function formatReport({ checked, skipped, problems }: VerificationReport)
     lines.push(`Skipped ${names.length} (${reason}): ${names.slice(0, MOST_NAMED_SKIPS).join(', ')}${more}`);
   }
   return lines.join('\n');
+}
+
+/** @internal */
+export function formatWarnings({ warnings }: VerificationReport): string {
+  const lines = warnings.map(({ statement, message }) => `${statement}: ${message}`);
+  return [`The check of the statements has ${counted(warnings.length, 'warning')}.`, ...lines].join('\n\n');
 }
 
 function counted(count: number, noun: string): string {
