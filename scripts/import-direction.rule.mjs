@@ -30,7 +30,7 @@ const folderOf = (file) =>
 function allowedFrom(folder) {
   if (folder === 'http') return ['index'];
   if (folder === 'testing') return ['index', ...LAYERS];
-  if (folder === 'index') return LAYERS;
+  if (folder === 'index' || folder === 'cli') return LAYERS;
   return LAYERS.includes(folder) ? LAYERS.slice(LAYERS.indexOf(folder) + 1) : [];
 }
 
