@@ -1,3 +1,6 @@
+// This folder connects Artery to Nest's container. `forRoot` provides the shared services, and `forFeature` or a scan
+// registers resource classes. At start-up, ResourceExplorer finds each resource among the app's providers, and
+// ResourceAssembler builds the instance that is injected in its place.
 import { Module, type DynamicModule, type Type } from '@nestjs/common';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { firstMemberOf } from '../resource/member-declaration.js';
@@ -11,11 +14,12 @@ import { ArteryScanModule } from './scan/artery-scan.module.js';
 
 const ASYNC_OPTIONS = ['imports', 'scan', 'inject', 'useFactory', 'useClass', 'useExisting'];
 
+/** Sets up Artery in a Nest app, and registers resources. */
 @Module({})
 export class ArteryModule {
-  /** Once an app, in its root module. What it provides is global. */
+  /** Import this once, in the app's root module. What it provides is global. */
   static forRoot({ imports, scan, ...options }: ArteryOptions = {}): DynamicModule {
-    // A list that is wrong is reported with the other options, at start-up.
+    // Invalid interceptors are skipped here, and reported at start-up with the other options.
     const listed: unknown[] = Array.isArray(options.interceptors) ? options.interceptors : [];
     const interceptors = listed.filter((type): type is Type => typeof type === 'function');
     return rootModule({ imports, scan, useFactory: () => options }, interceptors);

@@ -12,22 +12,23 @@ export class CollaboratorFinder {
     @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
   ) {}
 
-  /** @param home The token of a provider in the module to build it in. Default: Artery's root. */
-  find<Instance>(type: Type<Instance>, home?: symbol): Promise<Instance> {
-    const found = this.found.get(home) ?? new Map<Type, Promise<unknown>>();
+  /** @param moduleId Names the module to build it in, whose imports it can inject. Default: Artery's core module. */
+  find<Instance>(type: Type<Instance>, moduleId?: symbol): Promise<Instance> {
+    const found = this.found.get(moduleId) ?? new Map<Type, Promise<unknown>>();
     let instance = found.get(type);
     if (!instance) {
       const provided = providersOf(this.modules, type).at(0);
-      const builder = home ? moduleRefBeside(providersOf(this.modules, home)[0]) : this.moduleRef;
+      const builder = moduleId ? moduleRefBeside(providersOf(this.modules, moduleId)[0]) : this.moduleRef;
       instance = provided ? whenBuilt(provided) : builder.create(type);
-      this.found.set(home, found.set(type, instance));
+      this.found.set(moduleId, found.set(type, instance));
     }
     return instance as Promise<Instance>;
   }
 
   /**
-   * The body of a provider, `factory`, that gives a class lifecycle hooks and `overrideProvider`. Where the app
-   * provides the class too, that provider withdraws, so that there is one instance and its hooks run once.
+   * Artery registers each interceptor as a provider, so that lifecycle hooks and `overrideProvider` work on it. This
+   * is the body of that provider's `factory`. If the app provides the class too, Artery removes its own provider and
+   * uses the app's instance, so that the hooks run once.
    */
   provideUnlessProvided(type: Type, factory: unknown): Promise<unknown> {
     const all = providersOf(this.modules, type);

@@ -37,7 +37,7 @@ export class DeadlockWatch {
   }
 
   private findDeadlock(): DefinitionError | undefined {
-    const waiting = this.explorer.resources().filter(({ served, wrapper }) => served && !isBuilt(wrapper));
+    const waiting = this.explorer.resources().filter(({ overridden, wrapper }) => !overridden && !isBuilt(wrapper));
     const unseen = new Map(waiting.map(({ wrapper, registration }) => [wrapper, this.awaitedBy(registration)]));
     const waitsFor = (wrapper: ProviderWrapper): ProviderWrapper[] =>
       [...upstreamOf(wrapper), ...(unseen.get(wrapper) ?? [])].filter((needed) => !isBuilt(needed));

@@ -12,14 +12,14 @@ import { ResourceAssembler } from './resource.assembler.js';
 
 export interface FeatureResource {
   readonly registration: Registration;
-  /** Nest holds this function for as long as nobody has overridden the provider. */
+  /** The provider's factory. If Nest holds another for the resource's token, the provider has been overridden. */
   readonly useFactory: FactoryProvider['useFactory'];
 }
 
 /** The token under which a feature module tells discovery what it holds: a function that returns the list. */
 export const FEATURE_RESOURCES = Symbol('ArteryFeatureResources');
 
-/** Nest 10 merges dynamic modules that serialise alike, and it serialises a class as its bare name. */
+/** Makes a dynamic module unique. Nest 10 merges those that serialise alike, and serialises a class as its name. */
 export function moduleIdentity(token: symbol = Symbol('ArteryModuleId')): Provider {
   return { provide: token, useValue: randomUUID() };
 }
@@ -44,8 +44,8 @@ export function featureMetadata(
       providers.push(ordinaryProvider(type, options));
       continue;
     }
-    const factoryHome = options.factory && options.imports?.length ? id : undefined;
-    const registration = { ...registrationOf(type, definition, options), factoryHome };
+    const factoryModuleId = options.factory && options.imports?.length ? id : undefined;
+    const registration = { ...registrationOf(type, definition, options), factoryModuleId };
     checkRegistration(registration);
     const rival = named.get(registration.name);
     if (rival) throw sameNameError(registration.name, [rival, type], classes);
@@ -67,7 +67,7 @@ function resourceProvider(registration: Registration): FactoryProvider {
     scope,
     durable: scopeOptionsOf(resource).durable,
     inject: injectionListOf(resource, ResourceAssembler),
-    useFactory: (...injected: unknown[]) => rootOf(injected.pop(), resource).build(registration, injected),
+    useFactory: (...injected: unknown[]) => requireAssembler(injected.pop(), resource).build(registration, injected),
   };
 }
 
@@ -84,15 +84,15 @@ function scopedResourceCheck(resources: FeatureResource[]): Provider {
     async useFactory(modules: ModulesContainer, assembler: unknown): Promise<void> {
       for (const { registration, useFactory } of resources) {
         if (providersOf(modules, registration.resource).some(({ metatype }) => metatype === useFactory)) {
-          await rootOf(assembler, registration.resource).handlersOf(registration);
+          await requireAssembler(assembler, registration.resource).handlersOf(registration);
         }
       }
     },
   };
 }
 
-/** `useMocker` fills a missing dependency with a mock, so being present is not enough. */
-function rootOf(assembler: unknown, resource: ResourceClass): ResourceAssembler {
+/** The assembler comes from `forRoot`. Its class is checked, because `useMocker` replaces a missing one with a mock. */
+function requireAssembler(assembler: unknown, resource: ResourceClass): ResourceAssembler {
   if (assembler instanceof ResourceAssembler) return assembler;
   throw missingRootError(resource);
 }

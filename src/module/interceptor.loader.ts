@@ -1,7 +1,6 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
 import { DefinitionError } from '../errors/usage.errors.js';
-import { InterceptorChain } from '../resource/interceptor-chain.js';
-import type { ResourceInterceptor } from '../resource/resource-interceptor.js';
+import { InterceptorChain, type ResourceInterceptor } from '../resource/resource-interceptor.js';
 import { ARTERY_OPTIONS, type ArteryRuntimeOptions } from './artery-options.js';
 import { CollaboratorFinder } from './collaborator.finder.js';
 

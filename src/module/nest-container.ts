@@ -16,7 +16,7 @@ export function moduleRefBeside({ host }: ProviderWrapper): ModuleRef {
   return host?.providers.get(ModuleRef)?.instance as ModuleRef;
 }
 
-/** The call behind `overrideProvider`. */
+/** Replaces a provider in the way that `overrideProvider` does. */
 export function replaceWithFactory(
   wrapper: ProviderWrapper,
   factory: Pick<FactoryProvider, 'useFactory' | 'inject'>,
@@ -41,7 +41,7 @@ function hasOwnScope({ scope }: ProviderWrapper): boolean {
   return scope === Scope.REQUEST || scope === Scope.TRANSIENT;
 }
 
-/** Nest 10 remembers its first answer about a dependency tree, so that is not asked before the provider is built. */
+/** Nest 10 remembers its first answer about a dependency tree, so the tree is examined only once the provider is built. */
 export function isScoped(wrapper: ProviderWrapper): boolean {
   return hasOwnScope(wrapper) || (isBuilt(wrapper) && !wrapper.isDependencyTreeStatic());
 }
@@ -64,4 +64,50 @@ export function upstreamOf(wrapper: ProviderWrapper): ProviderWrapper[] {
   const properties = (wrapper.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
   // Nest does not wait for a provider that uses forwardRef.
   return [...(wrapper.getCtorMetadata() ?? []), ...properties].filter((needed) => needed && !needed.forwardRef);
+}
+
+/**
+ * Reports the value of each factory and value provider of an app before Nest injects it anywhere. Nest has no event
+ * for this, and a request-scoped factory or a lazily loaded module can make such a value at any time.
+ */
+export function watchProvidedValues(modules: ModulesContainer, report: (value: unknown) => void): void {
+  const watched = new WeakSet<object>();
+
+  function watchHolder<Holder extends { instance: unknown }>(holder: Holder): Holder {
+    if (watched.has(holder)) return holder;
+    watched.add(holder);
+    let { instance } = holder;
+    report(instance);
+    return Object.defineProperty(holder, 'instance', {
+      get: () => instance,
+      set: (value: unknown) => report((instance = value)),
+    });
+  }
+
+  function watchProvider(wrapper: ProviderWrapper): void {
+    if (!wrapper.isNotMetatype || watched.has(wrapper)) return;
+    watched.add(wrapper);
+    const holderOf = wrapper.getInstanceByContextId.bind(wrapper);
+    overrideMethod(wrapper, 'getInstanceByContextId', (...args: Parameters<typeof holderOf>) =>
+      watchHolder(holderOf(...args)),
+    );
+    wrapper.getInstanceByContextId(STATIC_CONTEXT);
+    if (wrapper.isTransient)
+      for (const holder of wrapper.getStaticTransientInstances()) if (holder) watchHolder(holder);
+  }
+
+  forEachNowAndLater(modules, ({ providers }) => forEachNowAndLater(providers, watchProvider));
+}
+
+function forEachNowAndLater<Key, Value>(map: Map<Key, Value>, visit: (value: Value) => void): void {
+  const set = map.set.bind(map);
+  overrideMethod(map, 'set', (key: Key, value: Value) => {
+    visit(value);
+    return set(key, value);
+  });
+  for (const value of map.values()) visit(value);
+}
+
+function overrideMethod(target: object, key: string, value: unknown): void {
+  Object.defineProperty(target, key, { value, writable: true, configurable: true });
 }

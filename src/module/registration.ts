@@ -25,8 +25,8 @@ export interface Registration {
   readonly definition: ResourceDefinition;
   readonly name: string;
   readonly factory: Type<ResourceFactory>;
-  /** The token of a provider in the module that builds `factory`, where that is not the root. */
-  readonly factoryHome?: symbol;
+  /** Names the feature module in which `factory` is built. Without it, that is Artery's core module. */
+  readonly factoryModuleId?: symbol;
   readonly lazy: boolean;
   readonly scope: Scope | undefined;
   readonly dataSource: string | undefined;

@@ -9,7 +9,7 @@ import { CollaboratorFinder } from './collaborator.finder.js';
 import { InterceptorLoader } from './interceptor.loader.js';
 import { checkRegistration, type Registration } from './registration.js';
 
-const SETTINGS = ['name', 'factory', 'factoryHome', 'lazy', 'dataSource'] as const;
+const SETTINGS = ['name', 'factory', 'factoryModuleId', 'lazy', 'dataSource'] as const;
 
 interface Compiled {
   readonly registration: Registration;
@@ -42,9 +42,10 @@ export class ResourceAssembler {
     try {
       checkRegistration(registration);
       checkDeclarations(resource, definition);
-      // Fetched, not injected: discovery must not wait for the root options, or a cycle through them would go unseen.
+      // The loader needs the root options. If it were injected, discovery would wait for them too, and a cycle through
+      // them could not be detected.
       const { chain } = await this.collaborators.find(InterceptorLoader);
-      const factory = await this.collaborators.find(registration.factory, registration.factoryHome);
+      const factory = await this.collaborators.find(registration.factory, registration.factoryModuleId);
       if (typeof factory?.createHandler !== 'function') {
         throw new DefinitionError(`its factory, ${registration.factory.name}, needs a method createHandler(context).`);
       }

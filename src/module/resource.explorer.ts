@@ -3,7 +3,7 @@ import { DiscoveryService, ModulesContainer } from '@nestjs/core';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { firstMemberOf, ownDeclarations } from '../resource/member-declaration.js';
 import { injectionListOf, scopeOptionsOf } from '../resource/nest-injection.js';
-import { definitionOf, RESOURCE_GATE } from '../resource/resource-definition.js';
+import { definitionOf, RESOURCE_DISCOVERY } from '../resource/resource-definition.js';
 import type { ResourceClass } from '../resource/resource-factory.js';
 import { FEATURE_RESOURCES, type FeatureResource } from './feature.providers.js';
 import { replaceWithFactory, type HostModule, type ProviderWrapper } from './nest-container.js';
@@ -13,8 +13,8 @@ import { ResourceAssembler } from './resource.assembler.js';
 export interface DiscoveredResource {
   readonly registration: Registration;
   readonly wrapper: ProviderWrapper;
-  /** False where a test or the app has put something else under the resource's token. */
-  readonly served: boolean;
+  /** Whether a test or the app has put something else under the resource's token. */
+  readonly overridden: boolean;
 }
 
 /** Finds the resources among an app's providers, and swaps each plain class for a factory that returns its proxy. */
@@ -30,8 +30,8 @@ export class ResourceExplorer {
   ) {}
 
   /**
-   * Looks only at modules that are new, as a lazily loaded one is. It raises no fault: the gate that calls it is an
-   * optional dependency, whose errors Nest 10 swallows.
+   * Looks only at modules that are new, as a lazily loaded one is. It must not throw: its caller is an optional
+   * dependency of each resource, and Nest 10 swallows the errors of those.
    */
   explore(): void {
     for (const host of this.modules.values()) {
@@ -55,10 +55,10 @@ export class ResourceExplorer {
 
   /** Compiles every resource, also those that Nest builds only on demand. */
   async compileAll(): Promise<void> {
-    const served = this.resources().filter((resource) => resource.served);
-    served.forEach(checkScopeSurvived);
-    this.discovery.getProviders().forEach(checkIsMarked);
-    await Promise.all(served.map(({ registration }) => this.assembler.handlersOf(registration)));
+    const active = this.resources().filter(({ overridden }) => !overridden);
+    active.forEach(checkScopeSurvived);
+    this.discovery.getProviders().forEach(checkHasResourceDecorator);
+    await Promise.all(active.map(({ registration }) => this.assembler.handlersOf(registration)));
   }
 
   private inspect(wrapper: ProviderWrapper, feature: FeatureResource | undefined): DiscoveredResource | undefined {
@@ -69,22 +69,22 @@ export class ResourceExplorer {
       const own = registrationOf(resource, definition, { dataSource, lazy });
       const registration = { ...own, name: feature?.registration.name ?? own.name };
       replaceWithFactory(wrapper, {
-        inject: injectionListOf(resource, RESOURCE_GATE),
+        inject: injectionListOf(resource, RESOURCE_DISCOVERY),
         useFactory: (...injected: unknown[]) => this.assembler.build(registration, injected),
       });
-      return { registration, wrapper, served: true };
+      return { registration, wrapper, overridden: false };
     }
     if (feature)
-      return { registration: feature.registration, wrapper, served: wrapper.metatype === feature.useFactory };
+      return { registration: feature.registration, wrapper, overridden: wrapper.metatype !== feature.useFactory };
 
     const replaced = wrapper.isAlias ? undefined : definitionOf(wrapper.token);
     return (
-      replaced && { registration: registrationOf(wrapper.token as ResourceClass, replaced), wrapper, served: false }
+      replaced && { registration: registrationOf(wrapper.token as ResourceClass, replaced), wrapper, overridden: true }
     );
   }
 }
 
-function checkIsMarked({ metatype, inject }: ProviderWrapper): void {
+function checkHasResourceDecorator({ metatype, inject }: ProviderWrapper): void {
   const prototype = inject ? undefined : (metatype?.prototype as object | undefined);
   if (!prototype || ownDeclarations(prototype).length === 0 || definitionOf(metatype)) return;
   throw new DefinitionError(

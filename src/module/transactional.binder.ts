@@ -9,8 +9,14 @@ import type { TransactionOptions } from '../transaction/transaction-options.js';
 import { claim, registerOwner, type TransactionalOwner } from '../transaction/transactional-owner.js';
 import { transactionalMethodsOf } from '../transaction/transactional.decorator.js';
 import { ARTERY_OPTIONS } from './artery-options.js';
-import { isBuilt, providersOf, upstreamOf, whenBuilt, type ProviderWrapper } from './nest-container.js';
-import { watchProvidedValues } from './nest-instances.js';
+import {
+  isBuilt,
+  providersOf,
+  upstreamOf,
+  watchProvidedValues,
+  whenBuilt,
+  type ProviderWrapper,
+} from './nest-container.js';
 
 /**
  * Serves the `@Transactional` methods of one app's instances. It injects nothing that takes time to build, so that it

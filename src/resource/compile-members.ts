@@ -1,7 +1,6 @@
 import { attributeError } from '../errors/attribute-error.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { deferredResult } from './deferred-result.js';
-import type { InterceptorChain } from './interceptor-chain.js';
 import {
   allDeclarations,
   declarationsInForce,
@@ -11,6 +10,7 @@ import {
 } from './member-declaration.js';
 import type { ResourceDefinition } from './resource-definition.js';
 import type { ResourceClass, ResourceContext, ResourceFactory, ResourceHandler } from './resource-factory.js';
+import type { InterceptorChain } from './resource-interceptor.js';
 
 export interface Compilation extends ResourceContext<unknown> {
   readonly factory: ResourceFactory;
@@ -18,13 +18,13 @@ export interface Compilation extends ResourceContext<unknown> {
   readonly chain: InterceptorChain | undefined;
 }
 
-/** Raises the faults that need no factory to be seen. A lazy resource is not spared these. */
+/** Throws the first fault that the decorators recorded. This runs at start-up for lazy resources too. */
 export function checkDeclarations(resource: ResourceClass, { fault, memberKind }: ResourceDefinition): void {
   if (fault !== undefined) throw new DefinitionError(fault, { statement: firstMemberOf(resource) });
   for (const { name, kind, fault } of allDeclarations(resource)) {
     const statement = `${resource.name}.${name}`;
     if (fault !== undefined) throw new DefinitionError(fault, { statement });
-    if (memberKind ? kind !== memberKind : kind.claimed) {
+    if (memberKind ? kind !== memberKind : kind.hasResourceKind) {
       throw new DefinitionError(
         "its decorator belongs to another kind of resource than the class's. Move the member to a class of that kind.",
         { statement },
@@ -37,7 +37,7 @@ export function checkDeclarations(resource: ResourceClass, { fault, memberKind }
 export async function compileMembers(compilation: Compilation): Promise<MemberHandlers> {
   const { resource, resourceName, options, factory, lazy } = compilation;
   await factory.prepare?.({ resource, resourceName, options, lazy });
-  // A declaration that a subclass has replaced may no longer be valid, and only `super` can still reach it.
+  // A declaration that a subclass overrides may be invalid and never called, so it waits for a call through `super`.
   const eager = new Set(lazy ? [] : declarationsInForce(resource));
   return new Map(
     allDeclarations(resource).map((declaration) => {

@@ -1,9 +1,9 @@
 import '@nestjs/common';
 import { DefinitionError } from '../errors/usage.errors.js';
-import { copyMetadata } from './copy-metadata.js';
 import { deferredResult } from './deferred-result.js';
 import {
   addDeclaration,
+  copyMetadata,
   HANDLERS,
   ownDeclarations,
   type MemberDeclaration,
@@ -11,6 +11,7 @@ import {
   type MemberKind,
 } from './member-declaration.js';
 
+/** Declares a member of a resource. Its argument reaches the `ResourceFactory` as `metadata`. */
 export interface MemberDecorator<Metadata> {
   (metadata: Metadata): PropertyDecorator & MethodDecorator;
   /** @internal */
@@ -22,7 +23,7 @@ export interface MemberDecorator<Metadata> {
  * as `metadata`.
  */
 export function createMemberDecorator<Metadata>(): MemberDecorator<Metadata> {
-  const kind: MemberKind = { claimed: false };
+  const kind: MemberKind = { hasResourceKind: false };
   const decorator =
     (metadata: Metadata) =>
     (target: object, key: string | symbol, descriptor?: PropertyDescriptor): void => {
@@ -36,7 +37,7 @@ export function createMemberDecorator<Metadata>(): MemberDecorator<Metadata> {
         fault: faultOf(target, key, descriptor),
         dispatcher(this: { [HANDLERS]?: MemberHandlers } | undefined, ...args: never[]): unknown {
           const handler = this?.[HANDLERS]?.get(declaration);
-          return handler ? handler(...args) : unserved(this ?? prototype, declaration.name);
+          return handler ? handler(...args) : rejectUnmanagedCall(this ?? prototype, declaration.name);
         },
       };
       addDeclaration(prototype, declaration);
@@ -67,7 +68,7 @@ function faultOf(target: object, key: string | symbol, descriptor: PropertyDescr
   return undefined;
 }
 
-function unserved(instance: object, member: string): unknown {
+function rejectUnmanagedCall(instance: object, member: string): unknown {
   const { name } = instance.constructor;
   const error = new DefinitionError(
     `this ${name} was not built by Artery (or is still in its constructor), so nothing serves the member. ` +

@@ -2,13 +2,13 @@ export type DeferredResult = Promise<unknown> & AsyncIterable<unknown>;
 
 type Step = Promise<IteratorResult<unknown>>;
 
-/** Reads a stream that is still on its way. `around` runs each step, for a caller that needs an async context there. */
+/** Turns a promise of a stream into a stream. `around` wraps each read, for a caller that sets an async context. */
 export function deferredStream(
   pending: Promise<unknown>,
   around: (step: () => Step) => Step = (step): Step => step(),
 ): AsyncIterableIterator<unknown> {
   const source = pending.then((stream) => (stream as AsyncIterable<unknown>)[Symbol.asyncIterator]());
-  // A failure belongs to whoever reads the stream, however late that is.
+  // The first read reports a failure. Until then it must not count as an unhandled rejection.
   source.catch(() => undefined);
   return {
     [Symbol.asyncIterator](): AsyncIterableIterator<unknown> {
@@ -20,7 +20,7 @@ export function deferredStream(
   };
 }
 
-/** For a member whose shape is not known yet: the caller may `await` the result or `for await` over it. */
+/** A result that works with both `await` and `for await`, for when it is not known whether the member streams. */
 export function deferredResult(pending: Promise<unknown>): DeferredResult {
   return Object.defineProperty(pending, Symbol.asyncIterator, {
     value: (): AsyncIterator<unknown> => deferredStream(pending),

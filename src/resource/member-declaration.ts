@@ -1,8 +1,9 @@
 import type { ResourceClass, ResourceHandler } from './resource-factory.js';
 
-/** The identity of one member decorator. It is claimed once a kind of resource names it as its own. */
+/** Identifies one member decorator. */
 export interface MemberKind {
-  claimed: boolean;
+  /** Whether a resource decorator has named it as its `member`. It is then refused on any other kind of resource. */
+  hasResourceKind: boolean;
 }
 
 /** One use of a member decorator. Decorators only record: a fault is raised when an app starts. */
@@ -11,7 +12,7 @@ export interface MemberDeclaration {
   readonly kind: MemberKind;
   readonly metadata: unknown;
   readonly isMethod: boolean;
-  /** What stands on the prototype in the member's place. */
+  /** The function that replaces the member on the prototype. It finds the instance's handler and calls it. */
   readonly dispatcher: ResourceHandler;
   readonly fault: string | undefined;
 }
@@ -49,8 +50,15 @@ export function declarationsInForce(resource: ResourceClass): MemberDeclaration[
   return [...byName.values()];
 }
 
-/** Where to report a fault of the whole class: at the first member that it stops from working. */
+/** The name under which a fault of the whole class is reported: `Class.firstMember`, or the class if it has none. */
 export function firstMemberOf(resource: ResourceClass): string {
   const first = allDeclarations(resource).at(0);
   return first ? `${resource.name}.${first.name}` : resource.name;
+}
+
+/** Decorators such as `@Cron` keep their metadata on the function itself, so a function that replaces it needs a copy. */
+export function copyMetadata(from: object, to: object): void {
+  for (const key of Reflect.getOwnMetadataKeys(from)) {
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, from), to);
+  }
 }

@@ -12,7 +12,7 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { firstMemberOf } from './member-declaration.js';
-import { definitionOf, missingRootError, RESOURCE_GATE } from './resource-definition.js';
+import { definitionOf, missingRootError, RESOURCE_DISCOVERY } from './resource-definition.js';
 import type { ResourceClass } from './resource-factory.js';
 
 type Token = InjectionToken | ForwardReference<() => InjectionToken>;
@@ -57,8 +57,8 @@ export function dependenciesOf(resource: ResourceClass): Dependency[] {
 }
 
 /**
- * Nest hands out an empty shell, or `null`, for any provider that has a `forwardRef` among its dependencies. So the
- * reference is followed here, and a cycle is broken at its other `forwardRef`, on an ordinary class.
+ * Unwraps a `forwardRef`. If Nest saw it, Nest would inject the resource into others before it is built, as an empty
+ * object or `null`. A cycle therefore needs a second `forwardRef`, on an ordinary class.
  */
 export function tokenOf({ token }: Dependency): InjectionToken {
   return isForwardRef(token) ? token.forwardRef() : token;
@@ -68,7 +68,7 @@ function isForwardRef(token: Token): token is ForwardReference<() => InjectionTo
   return typeof token === 'object' && token !== null && 'forwardRef' in token;
 }
 
-/** Refuses a cycle that has no such other `forwardRef`, where Nest would hang or name only one of its classes. */
+/** Refuses a cycle with no `forwardRef` on an ordinary class. Nest would hang on it, or name only one of its classes. */
 function checkedDependenciesOf(resource: ResourceClass): Dependency[] {
   const seen = new Set<unknown>();
   const follow = (dependency: Dependency, path: string): void => {
@@ -92,8 +92,8 @@ function checkedDependenciesOf(resource: ResourceClass): Dependency[] {
   return dependencies;
 }
 
-/** A list that is worked out when Nest reads it: by then every file has loaded and every decorator has run. */
-function lateList<Item>(compute: () => Item[]): Item[] {
+/** An array that is computed when Nest reads it. By then every file has loaded and every decorator has run. */
+function lazyArray<Item>(compute: () => Item[]): Item[] {
   return new Proxy<Item[]>([], {
     has: (_, key): boolean => key in compute(),
     get(_, key): unknown {
@@ -106,7 +106,7 @@ function lateList<Item>(compute: () => Item[]): Item[] {
 
 /** The `inject` of a factory that builds the class: its dependencies, then `last` if the app provides it. */
 export function injectionListOf(resource: ResourceClass, last: InjectionToken): InjectionToken[] {
-  const list = lateList(() => [
+  const list = lazyArray(() => [
     ...checkedDependenciesOf(resource).map((dependency) =>
       dependency.optional ? { token: tokenOf(dependency), optional: true } : tokenOf(dependency),
     ),
@@ -116,27 +116,31 @@ export function injectionListOf(resource: ResourceClass, last: InjectionToken): 
 }
 
 /**
- * Makes the class ask for what `injectionListOf` lists, with the gate last. The injector may have begun on the class
- * when discovery swaps it for a factory, and then hands the factory the arguments that it resolved for the class.
+ * Adds `RESOURCE_DISCOVERY` to the constructor's dependencies, so that Nest cannot build the class before discovery
+ * has replaced it with a factory. Nest then passes that factory the arguments that it resolved for the constructor,
+ * so they have to be the same as in `injectionListOf`.
  */
-export function dependOnGate(resource: ResourceClass): void {
+export function dependOnDiscovery(resource: ResourceClass): void {
   Reflect.defineMetadata(PARAMETERS, parametersOf(resource), resource);
-  const all = (): Dependency[] => [...checkedDependenciesOf(resource), { token: RESOURCE_GATE, optional: true }];
-  const tokens = lateList(() => all().map(tokenOf));
-  const optionalIndexes = lateList(() => all().flatMap(({ optional }, index) => (optional ? [index] : [])));
+  const all = (): Dependency[] => [...checkedDependenciesOf(resource), { token: RESOURCE_DISCOVERY, optional: true }];
+  const tokens = lazyArray(() => all().map(tokenOf));
+  const optionalIndexes = lazyArray(() => all().flatMap(({ optional }, index) => (optional ? [index] : [])));
   Reflect.defineMetadata(PARAMTYPES_METADATA, tokens, resource);
   Reflect.defineMetadata(OPTIONAL_DEPS_METADATA, optionalIndexes, resource);
   Reflect.defineMetadata(SELF_DECLARED_DEPS_METADATA, [], resource);
 }
 
-/** With no `forRoot`, a property that Nest injects is the only code of Artery's that a plain provider runs. */
+/**
+ * Stops start-up when a resource is listed in `providers` and the app has no `forRoot`. No other code of Artery runs
+ * in such an app, so the check is the setter of an injected property.
+ */
 export function requireRoot(resource: ResourceClass): void {
   const prototype = resource.prototype as object;
   if (ROOT_CHECK in prototype) return;
   Object.defineProperty(prototype, ROOT_CHECK, {
     set(this: object, modules: ModulesContainer): void {
-      // `useMocker` provides a missing gate as a value, and the real one is a factory.
-      const hasRoot = [...modules.values()].some((host) => host.providers.get(RESOURCE_GATE)?.inject);
+      // `useMocker` supplies a missing provider as a value. Only the real one, a factory, has `inject`.
+      const hasRoot = [...modules.values()].some((host) => host.providers.get(RESOURCE_DISCOVERY)?.inject);
       if (definitionOf(this.constructor) && !hasRoot) {
         throw missingRootError(this.constructor as ResourceClass);
       }

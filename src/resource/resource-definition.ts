@@ -7,12 +7,13 @@ import type { ResourceClass, ResourceFactory } from './resource-factory.js';
 export interface ResourceOptions {
   /** The name to inject it by. Default: the class name with a lower-case first letter. */
   name?: string;
+  /** The injection scope, as in `@Injectable({ scope })`. */
   scope?: Scope;
 }
 
 /** What a resource decorator records on its class. */
 export interface ResourceDefinition {
-  /** The class as it was written, which the decorator may have put a stand-in in front of. */
+  /** The class as it was written, before the decorator wrapped its constructor. */
   readonly declared: ResourceClass;
   readonly factory: Type<ResourceFactory>;
   readonly memberKind: MemberKind | undefined;
@@ -21,7 +22,7 @@ export interface ResourceDefinition {
 }
 
 /** The provider of `forRoot` that every resource class depends on, so that discovery runs before any is built. */
-export const RESOURCE_GATE = Symbol('ArteryModule.forRoot()');
+export const RESOURCE_DISCOVERY = Symbol('ArteryModule.forRoot()');
 
 const DEFINITION = 'artery:resource';
 
@@ -29,7 +30,7 @@ export function define(resource: ResourceClass, definition: ResourceDefinition):
   Reflect.defineMetadata(DEFINITION, definition, resource);
 }
 
-/** Only a class with its own mark is a resource: a fake that extends one is left as it was written. */
+/** The definition is not inherited, so a test's fake that extends a resource stays an ordinary class. */
 export function definitionOf(candidate: unknown): ResourceDefinition | undefined {
   if (typeof candidate !== 'function') return undefined;
   return Reflect.getOwnMetadata(DEFINITION, candidate) as ResourceDefinition | undefined;

@@ -1,3 +1,4 @@
+/** The class of a resource, which may be abstract. */
 export type ResourceClass<Instance = object> = abstract new (...args: never[]) => Instance;
 
 /** Serves one member. It returns a promise or an `AsyncIterable`. */
@@ -7,7 +8,9 @@ export interface ResourceHandler {
   readonly streams?: boolean;
 }
 
+/** What a `ResourceFactory` is told about a resource. */
 export interface ResourceContext<Options> {
+  /** The decorated class. */
   readonly resource: ResourceClass;
   /** The name that it is registered under. */
   readonly resourceName: string;
@@ -15,6 +18,7 @@ export interface ResourceContext<Options> {
   readonly options: Options;
 }
 
+/** What a `ResourceFactory` is told about one member of a resource. */
 export interface MemberContext<Options, Metadata> extends ResourceContext<Options> {
   /** The member's name. */
   readonly name: string;
@@ -24,8 +28,8 @@ export interface MemberContext<Options, Metadata> extends ResourceContext<Option
 
 /** Serves the members of one kind of resource. It is an injectable class. */
 export interface ResourceFactory<Options = unknown, Metadata = unknown> {
-  /** Awaited once a resource, lazy or not, before it is injected anywhere and before any `createHandler`. */
+  /** Awaited once for each resource, lazy or not, before it is injected anywhere and before any `createHandler`. */
   prepare?(context: ResourceContext<Options> & { readonly lazy: boolean }): void | Promise<void>;
-  /** Called once a member: at start-up, or at first use for a lazy resource. */
+  /** Called once for each member: at start-up, or at first use for a lazy resource. */
   createHandler(context: MemberContext<Options, Metadata>): ResourceHandler;
 }

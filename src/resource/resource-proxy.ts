@@ -1,6 +1,5 @@
 import { DefinitionError } from '../errors/usage.errors.js';
-import { copyMetadata } from './copy-metadata.js';
-import { declarationsInForce, HANDLERS, type MemberHandlers } from './member-declaration.js';
+import { copyMetadata, declarationsInForce, HANDLERS, type MemberHandlers } from './member-declaration.js';
 import { dependenciesOf } from './nest-injection.js';
 import type { ResourceClass, ResourceHandler } from './resource-factory.js';
 
@@ -31,14 +30,14 @@ export function createResourceProxy(resource: ResourceClass, injected: unknown[]
     }
     const method: unknown = Reflect.get(resource.prototype as object, name, instance);
     if (typeof method !== 'function') continue;
-    const isBare = method === dispatcher && Reflect.getOwnMetadataKeys(dispatcher).length === 0;
-    const value = isBare ? handlers.get(declaration) : bound(method as ResourceHandler, instance);
+    const isUndecorated = method === dispatcher && Reflect.getOwnMetadataKeys(dispatcher).length === 0;
+    const value = isUndecorated ? handlers.get(declaration) : bound(method as ResourceHandler, instance);
     Object.defineProperty(instance, name, { value, writable: true, configurable: true, enumerable: false });
   }
   return instance;
 }
 
-/** A member that a subclass overrides, or that another decorator wraps or marks, may still be destructured. */
+/** Binds a member that a subclass overrides or another decorator has touched, so that it too can be destructured. */
 function bound(method: ResourceHandler, instance: object): ResourceHandler {
   const member = method.bind(instance);
   copyMetadata(method, member);

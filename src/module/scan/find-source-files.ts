@@ -50,7 +50,7 @@ function locationOf(path: string): string {
 }
 
 async function filesAt(location: string): Promise<string[]> {
-  // The part that exists is taken literally, so a checkout in "app (old)" or under node_modules is no pattern.
+  // The part of the path that exists on disk is taken literally, so a folder such as "app (old)" is not read as a glob.
   let base = location;
   let found = await stat(base).catch(() => undefined);
   while (!found && dirname(base) !== base) {
