@@ -8,6 +8,7 @@ export interface Hop {
   readonly headers: Headers;
   readonly body: string | undefined;
   readonly signal: AbortSignal;
+  readonly dispatcher: RequestInit['dispatcher'];
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -26,10 +27,16 @@ export async function followRedirects(first: Hop, fail: Fail): Promise<Response>
     if (!REDIRECTS.has(status) || location === null) return response;
     await response.body?.cancel();
 
-    const next = followed < MOST_REDIRECTS ? nextHop(hop, status, location) : `more than ${MOST_REDIRECTS} times.`;
+    const next =
+      followed < MOST_REDIRECTS ? nextHop(hop, status, escapeBytes(location)) : `more than ${MOST_REDIRECTS} times.`;
     if (typeof next === 'string') throw fail(`was redirected ${next}`, { reason: 'redirect', status });
     hop = next;
   }
+}
+
+/** `Headers` gives each byte of a value as one character, which `URL` would encode a second time as UTF-8. */
+function escapeBytes(location: string): string {
+  return location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 /** The request that follows, or why there is none. */

@@ -6,6 +6,11 @@ export interface Answer {
   readonly charset: string;
 }
 
+const BYTE_ORDER_MARKS = [
+  { mark: 'efbbbf', charset: 'utf-8' },
+  { mark: 'feff', charset: 'utf-16be' },
+  { mark: 'fffe', charset: 'utf-16le' },
+];
 const JSON_TOKEN = /\\.|"|\d[\d.eE+-]*/g;
 
 /** Counts what arrives, since Content-Length may be absent or describe compressed bytes. */
@@ -22,8 +27,15 @@ export async function readAnswer({ status, headers, body }: Response, most: numb
     }
     chunks.push(chunk);
   }
-  const charset = /;\s*charset="?([\w-]+)/i.exec(headers.get('content-type') ?? '')?.[1] ?? 'utf-8';
-  return { status, bytes: Buffer.concat(chunks), charset };
+  const bytes = Buffer.concat(chunks);
+  return { status, bytes, charset: charsetOf(bytes, headers) };
+}
+
+/** A byte order mark wins over the header, as it does in a browser. */
+function charsetOf(bytes: Buffer, headers: Headers): string {
+  const start = bytes.toString('hex', 0, 3);
+  const marked = BYTE_ORDER_MARKS.find(({ mark }) => start.startsWith(mark));
+  return marked?.charset ?? /;\s*charset="?([\w.:-]+)/i.exec(headers.get('content-type') ?? '')?.[1] ?? 'utf-8';
 }
 
 /** What the member returns. */
@@ -53,8 +65,12 @@ function isSuccess(status: number): boolean {
 }
 
 function decode({ bytes, charset }: Answer): string | undefined {
+  if (bytes.length === 0) return '';
   try {
-    return bytes.length === 0 ? '' : new TextDecoder(charset, { fatal: true }).decode(bytes);
+    const decoder = new TextDecoder(charset, { fatal: true });
+    if (decoder.encoding !== 'windows-1252') return decoder.decode(bytes);
+    // Some versions of Node read windows-1252 as ISO-8859-1, which has no "€", unless they decode a stream.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     return undefined;
   }

@@ -1,3 +1,4 @@
+import { runInThisContext } from 'node:vm';
 import { InvalidArgumentError } from '../index.js';
 import { addHeaders } from './add-headers.js';
 import type { HttpRequest } from './compile-request.js';
@@ -11,6 +12,13 @@ export interface Sender {
   readonly statement: string;
   readonly fail: Fail;
 }
+
+type Dispatcher = NonNullable<RequestInit['dispatcher']>;
+
+/** By default, `fetch` waits this long for the headers, and for each part of the body. */
+const FETCH_TIMEOUT_MS = 300_000;
+/** Where undici, the client inside `fetch`, keeps its global dispatcher. Version 8 changed the protocol and the key. */
+const GLOBAL_DISPATCHER = Symbol.for(`undici.globalDispatcher.${parseInt(process.versions.undici ?? '') >= 8 ? 2 : 1}`);
 
 /** Sends a request and reads its answer, within the endpoint's limits. */
 export async function send(request: HttpRequest, sender: Sender): Promise<Answer> {
@@ -38,8 +46,9 @@ async function exchange({ method, target, body }: HttpRequest, sender: Sender, s
     addHeaders(headers, values, (problem) => new InvalidArgumentError(problem, { statement }));
   }
   const url = new URL(endpoint.baseUrl + target);
+  const dispatcher = endpoint.timeoutMs >= FETCH_TIMEOUT_MS ? dispatcherWithoutTimeouts() : undefined;
   try {
-    const response = await followRedirects({ url, method, headers, body, signal }, fail);
+    const response = await followRedirects({ url, method, headers, body, signal, dispatcher }, fail);
     return await readAnswer(response, endpoint.maxResponseBytes, fail);
   } catch (error) {
     if (error instanceof HttpResourceError) throw error;
@@ -50,4 +59,15 @@ async function exchange({ method, target, body }: HttpRequest, sender: Sender, s
       cause,
     });
   }
+}
+
+/** The global dispatcher with its own timeouts off, so that `timeoutMs` decides. A proxy set on it still applies. */
+function dispatcherWithoutTimeouts(): Dispatcher | undefined {
+  // `fetch` reads the real global object, which is not the `globalThis` of code that runs under Jest.
+  const global = Reflect.get(runInThisContext('globalThis') as object, GLOBAL_DISPATCHER) as Dispatcher | undefined;
+  if (!global) return undefined;
+  const dispatch: Dispatcher['dispatch'] = (options, handler) =>
+    global.dispatch({ ...options, headersTimeout: 0, bodyTimeout: 0 }, handler);
+  // `fetch` hands a MockAgent the body as text, and recognises one by this property.
+  return { dispatch, isMockActive: Reflect.get(global, 'isMockActive') as unknown } as unknown as Dispatcher;
 }

@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import type { ServerResponse } from 'node:http';
 import { inspect } from 'node:util';
+import { runInThisContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, describe, expect, it, jest } from '@jest/globals';
 import { Injectable, Module, type ModuleMetadata } from '@nestjs/common';
@@ -400,5 +402,70 @@ describe('settings', () => {
 
     expect(error).toMatchObject({ code: 'ARTERY_DEFINITION', statement: 'Declared.call' });
     expect(error.message).toMatch(message);
+  });
+});
+
+describe('text outside ASCII', () => {
+  it.each([
+    ['utf8', '/%C3%A9?q=%C3%A9%20'],
+    ['latin1', '/%E9?q=%E9%20'],
+  ] as const)('in a Location in %s is followed byte for byte', async (encoding, target) => {
+    const head = 'HTTP/1.1 302 Found\r\nLocation: /é?q=é%20\r\nConnection: close\r\nContent-Length: 0\r\n\r\n';
+    server.next((response) => response.socket!.end(Buffer.from(head, encoding)));
+    await api.list();
+
+    expect(server.lines).toEqual(['GET /albums', `GET ${target}`]);
+  });
+
+  it.each([
+    ['windows-1252', Buffer.from([0x80, 0x93, 0xe9])],
+    ['ISO_8859-1:1987', Buffer.from([0x80, 0x93, 0xe9])],
+    ['iso-8859-1', Buffer.from('\ufeff€“é')],
+    ['utf-16', Buffer.from('\ufeff€“é', 'utf16le')],
+    ['utf-16', Buffer.from('\ufeff€“é', 'utf16le').swap16()],
+  ])('in a body labelled %s is decoded, in an error too (%#)', async (charset, body) => {
+    const headers = { 'content-type': `text/plain; charset=${charset}` };
+    server.answer(200, body, headers).answer(400, body, headers);
+
+    expect(await api.notes(1)).toBe('€“é');
+    expect((await failureOf(api.notes(1))).body).toBe('€“é');
+  });
+});
+
+describe('a timeoutMs beyond the five minutes that fetch allows', () => {
+  it('holds for the headers and for the body', async () => {
+    await api.list();
+    // An agent with timeouts of 1 ms stands for the default one. It checks them about once a second.
+    const realGlobal = runInThisContext('globalThis');
+    const key = Symbol.for(`undici.globalDispatcher.${parseInt(process.versions.undici!) >= 8 ? 2 : 1}`);
+    const original = realGlobal[key];
+    const impatient = (realGlobal[key] = new original.constructor({ headersTimeout: 1, bodyTimeout: 1 }));
+    try {
+      const patient = await apiWith({ timeoutMs: 600_000 });
+      const held: ServerResponse[] = [];
+      const hold = (withHeaders: boolean) =>
+        new Promise((arrived) =>
+          server.next((response) => {
+            if (withHeaders) response.write(' ');
+            arrived(held.push(response));
+          }),
+        );
+      const calls = [];
+      for (const withHeaders of [false, true]) {
+        const arrived = hold(withHeaders);
+        calls.push(patient.list());
+        await arrived;
+      }
+      void hold(false);
+      expect((await failureOf(api.list())).message).toContain('UND_ERR_HEADERS_TIMEOUT');
+      void hold(true);
+      expect((await failureOf(api.list())).message).toContain('UND_ERR_BODY_TIMEOUT');
+      for (const response of held) response.end('1');
+
+      expect(await Promise.all(calls)).toEqual([1, 1]);
+    } finally {
+      realGlobal[key] = original;
+      await impatient.destroy();
+    }
   });
 });
