@@ -28,6 +28,18 @@ export function replaceWithFactory(
   wrapper.setInstanceByContextId(STATIC_CONTEXT, progress);
 }
 
+/** Makes Nest call a factory provider's function through `around`. Returns the function that undoes this. */
+export function wrapFactory(wrapper: ProviderWrapper, around: (run: () => unknown) => unknown): () => void {
+  const factory = wrapper.metatype!;
+  const wrapped = new Proxy(factory, {
+    apply: (target, self, args) => around(() => Reflect.apply(target, self, args)),
+  });
+  wrapper.metatype = wrapped;
+  return () => {
+    if (wrapper.metatype === wrapped) wrapper.metatype = factory;
+  };
+}
+
 export function removeProvider(wrapper: ProviderWrapper): void {
   wrapper.host?.providers.delete(wrapper.token);
 }

@@ -1,10 +1,12 @@
-import { describe, expect, it } from '@jest/globals';
+import { setTimeout } from 'node:timers/promises';
+import { describe, expect, it, jest } from '@jest/globals';
 import { Inject, Injectable, Module, type Provider, type Type } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import {
   ArteryModule,
   createMemberDecorator,
   createResourceDecorator,
+  DefinitionError,
   type ResourceCall,
   type ResourceInterceptor,
 } from 'nestjs-artery';
@@ -150,5 +152,89 @@ describe('interceptors', () => {
 
     await expect(builder([Needy]).compile()).rejects.toThrow(/can't resolve dependencies of the Needy/);
     await expect(builder([class Empty {}]).compile()).rejects.toThrow('needs a method intercept(call, next)');
+  });
+});
+
+describe('an interceptor that injects a provider whose factory awaits a resource', () => {
+  @Injectable()
+  class Suffix {
+    constructor(@Inject('suffix') private readonly suffix: string) {}
+    async intercept(_: ResourceCall, next: Next) {
+      return `${await next()} [${this.suffix}]`;
+    }
+  }
+
+  class SettingsModule {}
+  const settings = (...providers: Provider[]) => ({
+    module: SettingsModule,
+    global: true,
+    imports: [GreeterModule],
+    providers,
+    exports: providers,
+  });
+  const start = (providers: Provider[], root = ArteryModule.forRoot({ interceptors: [Suffix] })) =>
+    Test.createTestingModule({ imports: [root, settings(...providers)] }).compile();
+  const greeting = (provide: string) => ({
+    provide,
+    inject: [Greeter],
+    useFactory: async (greeter: Greeter) => `${await greeter.greet(1)}, ${await greeter.greet(2)}`,
+  });
+
+  it.each<[string, () => ReturnType<typeof start>]>([
+    ['built by Artery', () => start([greeting('suffix')])],
+    ['provided by the app', () => start([greeting('suffix'), Suffix])],
+    ['through another provider', () => start([greeting('inner'), { provide: 'suffix', useExisting: 'inner' }])],
+    [
+      'listed in forRootAsync',
+      () => start([greeting('suffix')], ArteryModule.forRootAsync({ useFactory: () => ({ interceptors: [Suffix] }) })),
+    ],
+    [
+      'made by such a factory itself',
+      () =>
+        start([
+          {
+            provide: Suffix,
+            inject: [Greeter],
+            useFactory: async (greeter: Greeter) => new Suffix(await greeting('').useFactory(greeter)),
+          },
+        ]),
+    ],
+  ])("starts, and intercepts all but that factory's calls: %s", async (_, starting) => {
+    expect(await (await starting()).get(Greeter).greet()).toBe('hello [hello 1, hello 2]');
+  });
+
+  it("still intercepts another factory's calls", async () => {
+    const other = { provide: 'other', inject: [Greeter], useFactory: (greeter: Greeter) => greeter.greet() };
+
+    expect((await start([other, greeting('suffix')])).get('other')).toBe('hello [hello 1, hello 2]');
+  });
+
+  it('waits for a provider that is merely slow', async () => {
+    const slow = { provide: 'suffix', inject: [Greeter], useFactory: () => setTimeout(350, 'slow') };
+
+    expect((await start([slow, greeting('other')])).get('other')).toBe('hello 1 [slow], hello 2 [slow]');
+  });
+
+  it('stops start-up when the factory awaits a call that was begun elsewhere', async () => {
+    @Injectable()
+    class Preloader {
+      readonly loaded: Promise<string>;
+      constructor(greeter: Greeter) {
+        this.loaded = greeter.greet();
+      }
+    }
+    const suffix = { provide: 'suffix', inject: [Preloader], useFactory: ({ loaded }: Preloader) => loaded };
+
+    jest.useFakeTimers({ doNotFake: ['nextTick', 'setImmediate'] });
+    try {
+      let error: unknown;
+      void start([Preloader, suffix]).catch((thrown: unknown) => (error = thrown));
+      for (let round = 0; round < 100 && !error; round++) await jest.advanceTimersByTimeAsync(1000);
+
+      expect(error).toBeInstanceOf(DefinitionError);
+      expect((error as Error).message).toMatch(/^Greeter.greet: .*the interceptors, which wait for suffix\./);
+    } finally {
+      jest.useRealTimers();
+    }
   });
 });
