@@ -33,7 +33,10 @@ export class ArteryModule {
     return rootModule(options, []);
   }
 
-  /** Makes resources injectable, by class and by name, in the module that imports this. */
+  /**
+   * Makes resources injectable, by class and by name, in the module that imports this. Their entities become known to
+   * TypeOrmModule's `autoLoadEntities`.
+   */
   static forFeature(resources: readonly ResourceClass[], options?: RegistrationOptions): DynamicModule;
   /** Makes the classes that a scan finds injectable in the module that imports this. */
   static forFeature(scan: ScanOptions): DynamicModule;

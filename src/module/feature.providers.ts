@@ -6,6 +6,7 @@ import { injectionListOf, scopeOptionsOf } from '../resource/nest-injection.js';
 import { definitionOf, missingRootError } from '../resource/resource-definition.js';
 import type { ResourceClass } from '../resource/resource-factory.js';
 import type { RegistrationOptions } from './artery-options.js';
+import { autoLoadEntity } from './auto-load-entities.js';
 import { providersOf } from './nest-container.js';
 import { checkRegistration, registrationOf, type Registration } from './registration.js';
 import { ResourceAssembler } from './resource.assembler.js';
@@ -50,6 +51,7 @@ export function featureMetadata(
     const rival = named.get(registration.name);
     if (rival) throw sameNameError(registration.name, [rival, type], classes);
     named.set(registration.name, type);
+    autoLoadEntity(registration);
 
     const provider = resourceProvider(registration);
     resources.push({ registration, useFactory: provider.useFactory });
