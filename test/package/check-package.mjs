@@ -12,6 +12,8 @@ import { run } from './run.mjs';
 import { compilerOptions, nest11, nest12 } from './stacks.mjs';
 
 const DRIVERS = ['pg', 'mysql2', 'better-sqlite3'];
+// Vitest 4 replaced the module loader that a scan uses.
+const VITEST_VERSIONS = ['3.2.7', '4.1.12'];
 
 const example = readMarkdown(join(checkout, 'README.md')).blocks.find(({ language }) => language === 'ts').code;
 const tarball = await pack();
@@ -48,6 +50,21 @@ await check('an app on SQLite runs without the other drivers', async () => {
   assert.match(await project.node(['dist/main.js'], env), /^The resource ran/);
   await checkDeclarations(project);
 });
+
+for (const vitest of VITEST_VERSIONS) {
+  await check(`a scan under Vitest ${vitest}`, async () => {
+    const project = await installApp(`vitest-${vitest}`, nest12, sources.pack, { ...locked('better-sqlite3'), vitest });
+    project.copyFromCheckout('test/package/fixtures/vitest-app', 'src');
+    // A scan has to work whether Node or Vitest loads the package.
+    for (const inline of [[], ['nestjs-artery']]) {
+      project.write(
+        'vitest.config.js',
+        `export default ${JSON.stringify({ test: { server: { deps: { inline } } } })};`,
+      );
+      assert.match(await project.node(['node_modules/vitest/vitest.mjs', 'run'], { NO_COLOR: '1' }), /Tests +1 passed/);
+    }
+  });
+}
 
 await server.stop();
 
