@@ -4,7 +4,8 @@ import { startLocalPostgres } from '../../scripts/local-postgres.mjs';
 const OPTIONAL_SUITES = [
   { suite: 'MySQL', variable: 'MYSQL_URL', found: 'ARTERY_TEST_MYSQL_URL' },
   { suite: 'MariaDB', variable: 'MARIADB_URL', found: 'ARTERY_TEST_MARIADB_URL' },
-  { suite: 'Chinook', variable: 'CHINOOK_DIR', found: 'CHINOOK_DIR' },
+  // This data is not in the repository, and no script installs it.
+  { suite: 'Chinook', variable: 'CHINOOK_DIR', found: 'CHINOOK_DIR', neverRequired: true },
 ];
 
 export default async function globalSetup() {
@@ -12,9 +13,10 @@ export default async function globalSetup() {
   for (const url of [env.MYSQL_URL, env.MARIADB_URL]) {
     if (url) env[(await isMariadb(url)) ? 'ARTERY_TEST_MARIADB_URL' : 'ARTERY_TEST_MYSQL_URL'] = url;
   }
-  for (const { suite, variable, found } of OPTIONAL_SUITES) {
+  for (const { suite, variable, found, neverRequired } of OPTIONAL_SUITES) {
     if (env[found]) continue;
-    if (env.ARTERY_TEST_REQUIRE_ALL) throw new Error(`The ${suite} tests are required: set ${variable}.`);
+    if (env.ARTERY_TEST_REQUIRE_ALL && !neverRequired)
+      throw new Error(`The ${suite} tests are required: set ${variable}.`);
     console.log(`\n${suite} tests are skipped: set ${variable} to run them.`);
   }
   if (env.ARTERY_TEST_REQUIRE_ALL && env.ARTERY_TEST_TARGETS) {
