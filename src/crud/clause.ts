@@ -1,4 +1,5 @@
 import { HOLE } from '../sql/lexer.js';
+import { assertFragmentFits } from '../sql/limits.js';
 
 /** SQL with a `HOLE` for each of its values. */
 export interface Clause {
@@ -24,7 +25,10 @@ export function anyOf(conditions: readonly string[]): string {
 
 function joined(conditions: readonly string[], separator: string): string {
   if (conditions.length === 1) return conditions[0];
-  if (conditions.length <= LONGEST_CHAIN) return `(${conditions.join(separator)})`;
+  if (conditions.length <= LONGEST_CHAIN) {
+    assertFragmentFits(conditions.reduce((length, condition) => length + condition.length, 0));
+    return `(${conditions.join(separator)})`;
+  }
   // A parser makes a chain into a tree as deep as the chain is long, and may limit that depth.
   const half = conditions.length >> 1;
   return `(${joined(conditions.slice(0, half), separator)}${separator}${joined(conditions.slice(half), separator)})`;

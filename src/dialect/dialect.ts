@@ -1,4 +1,5 @@
 import type { QueryRunner } from 'typeorm';
+import type { JsonPlace } from '../sql/sql-functions.js';
 import type { Syntax } from '../sql/syntax.js';
 import type { DriverConnection } from './driver-connection.js';
 import type { Failure } from './failure.js';
@@ -41,6 +42,8 @@ export interface Dialect {
   placeholder(position: number): string;
   /** What stands for `[not] in (:list)`, for any number of scalars. `bind` takes a value and gives its placeholder. */
   inList(values: readonly unknown[], negated: boolean, bind: (value: unknown) => string): string;
+  /** What stands for a boolean, array or object where JSON is meant. Absent where a parameter's type tells that. */
+  json?(value: boolean | object, place: JsonPlace, bind: (value: unknown) => string): string;
   /** What follows a LIKE pattern so that a backslash escapes its wildcards. May be empty. */
   readonly likeEscape: string;
 

@@ -6,7 +6,7 @@ const ALWAYS_HIDDEN_LENGTH = 6;
 
 /** Hides every bound value that a database's message repeats. */
 export function redactValues(message: string, values: readonly unknown[]): string {
-  const texts = [...textsOf(values)].filter((text) => text !== '' && message.includes(text));
+  const texts = [...textsIn(message, values)];
   let pieces = [message];
   for (const text of texts.sort((a, b) => b.length - a.length)) pieces = pieces.flatMap((piece) => cut(piece, text));
   return pieces.join(REDACTED);
@@ -24,14 +24,22 @@ function cut(piece: string, text: string): string[] {
   return kept;
 }
 
-function textsOf(values: readonly unknown[]): Set<string> {
+/** The texts of the values, and of all that they hold, which occur in the message. */
+function textsIn(message: string, values: readonly unknown[]): Set<string> {
   const texts = new Set<string>();
   // A Set visits what is added while it is read, and each object once, so a cycle ends.
-  const pending = new Set<unknown>(values);
-  for (const value of pending) {
-    if (typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint') texts.add(String(value));
-    else if (Buffer.isBuffer(value)) texts.add(value.toString('hex')).add(value.toString());
-    else if (typeof value === 'object' && value !== null) for (const inner of Object.values(value)) pending.add(inner);
-  }
+  const pending = new Set<object>([values]);
+  const note = (value: unknown): void => {
+    if (typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint') {
+      const text = String(value);
+      if (text !== '' && message.includes(text)) texts.add(text);
+    } else if (ArrayBuffer.isView(value)) {
+      // A character takes at most three bytes for each of its code units.
+      if (value.byteLength > 3 * message.length) return;
+      const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+      [bytes.toString('hex'), bytes.toString()].forEach(note);
+    } else if (typeof value === 'object' && value !== null) pending.add(value);
+  };
+  for (const holder of pending) (Array.isArray(holder) ? holder : Object.values(holder)).forEach(note);
   return texts;
 }

@@ -12,7 +12,7 @@ import {
 } from '../errors/database.errors.js';
 import { blameRequest } from '../errors/request-error.js';
 import type { Dialect } from './dialect.js';
-import type { FailureKind } from './failure.js';
+import type { Failure, FailureKind } from './failure.js';
 import { redactValues } from './redact-values.js';
 
 export interface FailureContext {
@@ -35,6 +35,9 @@ const KINDS: Record<FailureKind, [error: typeof DatabaseError, advice: string]> 
 
 const OUTCOME_UNKNOWN = 'The outcome is unknown: the write may or may not be stored. Check before you repeat it.';
 
+/** The codes of PostgreSQL and MySQL for a selected expression that GROUP BY, or DISTINCT's ORDER BY, does not repeat. */
+const UNMATCHED_EXPRESSION = new Set(['42803', '42P10', 'ER_WRONG_FIELD_WITH_GROUP', 'ER_FIELD_IN_ORDER_NOT_SELECT']);
+
 /** Gives the typed, redacted error for a driver's error. Any other error comes back as it is. */
 export function translateError(dialect: Dialect, error: unknown, context: FailureContext = {}): unknown {
   if (error instanceof ArteryError) return attributeError(error, context.statement);
@@ -50,7 +53,8 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
   const outcomeUnknown = kind === 'connection' && context.commits === true;
   const [ErrorClass, advice] = KINDS[kind];
   const cause = Object.assign(new Error(message), { code: driverCode, constraint, table });
-  const sentences = [message.replace(/(?<![.?])$/, '.'), outcomeUnknown ? OUTCOME_UNKNOWN : (failure.hint ?? advice)];
+  const hint = failure.hint ?? adviceOnValues(failure, context.values) ?? advice;
+  const sentences = [message.replace(/(?<![.?])$/, '.'), outcomeUnknown ? OUTCOME_UNKNOWN : hint];
   const translated = new ErrorClass(sentences.join(' ').trim(), {
     statement: context.statement,
     cause,
@@ -61,4 +65,13 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
     outcomeUnknown,
   });
   return failure.unfitValue ? blameRequest(translated, 'A value is too long, out of range or malformed.') : translated;
+}
+
+/** For the faults that binding a value causes, of which the database's message says nothing. */
+function adviceOnValues({ driverCode = '', message }: Failure, values: readonly unknown[] = []): string | undefined {
+  if (UNMATCHED_EXPRESSION.has(driverCode) && /group by|distinct/i.test(message)) {
+    return 'An expression that holds a bound value does not equal its copy: give it an alias, and group by or order by the alias.';
+  }
+  if (!values.includes(false) || !/syntax error/i.test(message)) return undefined;
+  return 'If `condition && sql`...`` gave a false outside sql.where, it was bound: write condition ? sql`...` : sql``.';
 }

@@ -8,7 +8,10 @@ const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
-export const NAMES: Rule = ['a list of names', (value) => Array.isArray(value) && value.every(TEXT[1])];
+export const NAMES: Rule = [
+  'a list of names',
+  (value) => Array.isArray(value) && value.findIndex((name) => typeof name !== 'string') < 0,
+];
 export const ROW_CLASS: Rule = [
   'a class or an EntitySchema',
   (value) => typeof value === 'function' || (typeof value === 'object' && value !== null && 'options' in value),

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { InvalidArgumentError } from '../errors/usage.errors.js';
 import { describeValue } from '../sql/describe-value.js';
 import { Sql } from '../sql/fragment.js';
+import { MAX_ELEMENTS, sizeFault } from '../sql/limits.js';
 import { isScalar } from '../sql/value-kind.js';
 
 /** Says why a value cannot be bound, if it cannot. `scalarOnly` is for a place that takes no array and no JSON. */
@@ -17,13 +18,23 @@ export function valueFault(value: unknown, scalarOnly: boolean): string | undefi
     return `is ${describeValue(value)}, where one plain value belongs. Write in (...) for a list, or sql.json for JSON.`;
   }
   if (types.isMap(value) || types.isSet(value)) return `is ${describeValue(value)}. Convert it to an array or object.`;
-  return Array.isArray(value) ? elementFault(value, false) : undefined;
+  return Array.isArray(value) ? (sizeFault(value, Array.isArray) ?? elementFault(value, false)) : undefined;
+}
+
+/** The fault of an array or object that is an argument of a function which would take its JSON text for one value. */
+export function argumentFault(value: unknown, name: string): string {
+  const fix =
+    name === 'find_in_set'
+      ? 'To match a list write in (...), and to sort by one, field(column, list).'
+      : 'Pass one value, or spread a list with sql.join in a SQL function.';
+  return `is ${describeValue(value)}, and ${name}(...) takes one plain value there. ${fix}`;
 }
 
 /** The values of an `in (...)`. */
 export function listOf(value: unknown, subject: () => string): readonly unknown[] {
   const list = Array.isArray(value) ? (value as unknown[]) : types.isSet(value) ? [...value] : [value];
-  const fault = elementFault(list, true);
+  const fault =
+    list.length > MAX_ELEMENTS ? `has more than ${MAX_ELEMENTS} elements. Send it in parts.` : elementFault(list, true);
   if (fault) throw new InvalidArgumentError(`${subject()} ${fault}`);
   return list;
 }

@@ -4,10 +4,12 @@ import { BoundedCache } from '../sql/bounded-cache.js';
 import { describeValue } from '../sql/describe-value.js';
 import { Identifier, LikePattern, Sql } from '../sql/fragment.js';
 import { HOLE } from '../sql/lexer.js';
+import { assertFragmentFits } from '../sql/limits.js';
 import { type Outline, outlineOf, type Slot } from '../sql/outline.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
+import { isScalar } from '../sql/value-kind.js';
 import { assertNoLostFilter } from './check-gaps.js';
-import { listOf, valueFault } from './check-value.js';
+import { argumentFault, listOf, valueFault } from './check-value.js';
 
 /** A statement as the database gets it. */
 export interface Rendered {
@@ -22,6 +24,9 @@ interface Known {
   plain?: { readonly text: string; readonly indexes: readonly number[] };
 }
 
+const STRAY_FALSE =
+  'is false, where only SQL can stand, as `condition && sql`...`` gives. Only sql.where, sql.and and sql.or skip false: ' +
+  'elsewhere write condition ? sql`...` : sql``, or use sql.optional.';
 const MAX_OUTLINES = 1000;
 export const LONGEST_CACHED_TEXT = 20_000;
 
@@ -80,12 +85,23 @@ export class Renderer {
     const { strings, traits } = fragment;
     if (traits.stable) {
       let known = this.byIdentity.get(strings);
-      if (!known) this.byIdentity.set(strings, (known = this.learn(strings.join(HOLE))));
+      if (!known) this.byIdentity.set(strings, (known = this.learn(this.textOf(fragment))));
       return known;
     }
-    const text = strings.join(HOLE);
+    const text = this.textOf(fragment);
     if (text.length > LONGEST_CACHED_TEXT) return this.learn(text);
     return this.byText.get(text) ?? this.byText.set(text, this.learn(text));
+  }
+
+  /** Refuses what is too large before any time goes into lexing it. */
+  private textOf({ strings, values, traits }: Sql): string {
+    // A name that repeats may be bound once.
+    if (values.length > this.dialect.maxParameters && !traits.names) {
+      this.checkCount(values.filter((value) => !(value instanceof Identifier)).length);
+    }
+    const text = strings.join(HOLE);
+    assertFragmentFits(text.length, values.length);
+    return text;
   }
 
   private learn(text: string): Known {
@@ -106,24 +122,48 @@ export class Renderer {
       if (slot.sorts && !(value instanceof Identifier)) throw boundSort(subjectOf(fragment, slot));
       if (slot.list) isPlain = false;
       else if (typeof value === 'number' || typeof value === 'string') continue;
-      else if (value instanceof Identifier || value instanceof LikePattern) isPlain = false;
+      else if (value instanceof Identifier || value instanceof LikePattern || this.isSpread(slot, value))
+        isPlain = false;
       else {
-        const fault = valueFault(value, slot.compared && !this.dialect.features.parameterTypes);
+        const fault = this.faultOf(slot, value);
         if (fault) throw new InvalidArgumentError(`${subjectOf(fragment, slot)} ${fault}`);
+        if (this.isJson(slot, value)) isPlain = false;
       }
     }
     return isPlain;
+  }
+
+  private faultOf({ stray, argument, compared }: Slot, value: unknown): string | undefined {
+    if (value === false && stray) return STRAY_FALSE;
+    if (this.dialect.features.parameterTypes) return valueFault(value, false);
+    const fault = valueFault(value, compared === true);
+    return fault ?? (argument && !isScalar(value) ? argumentFault(value, argument.of) : undefined);
+  }
+
+  private isSpread({ argument }: Slot, value: unknown): boolean {
+    return argument?.lists === 'spread' && !isScalar(value) && !this.dialect.features.parameterTypes;
+  }
+
+  private isJson({ json }: Slot, value: unknown): value is boolean | object {
+    return json !== undefined && this.dialect.json !== undefined && (typeof value === 'boolean' || !isScalar(value));
   }
 
   private write(fragment: Sql, slot: Slot, bind: (value: unknown) => string): string {
     const value = fragment.values[slot.index];
     if (value instanceof Identifier) {
       const name = value.parts.map((part) => this.quote(part)).join('.');
-      return slot.list ? `${slot.list} (${name})` : name;
+      return slot.list ? `${slot.list} ${slot.bare ? name : `(${name})`}` : name;
     }
-    if (!slot.list) return bind(value instanceof LikePattern ? value.pattern : value);
+    if (!slot.list) {
+      if (value instanceof LikePattern) return bind(value.pattern);
+      if (this.isJson(slot, value)) return this.dialect.json!(value, slot.json!, bind);
+      if (!this.isSpread(slot, value)) return bind(value);
+    }
     const list = listOf(value, () => subjectOf(fragment, slot));
-    return this.dialect.inList(list, slot.list === 'not in', bind);
+    if (slot.list) return this.dialect.inList(list, slot.list === 'not in', bind);
+    this.checkCount(list.length);
+    // NULL equals nothing, as no element of an empty list does.
+    return list.map((element) => bind(element)).join(', ') || 'null';
   }
 
   private quote(name: string): string {

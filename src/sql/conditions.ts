@@ -5,6 +5,8 @@ import { GAP, Sql } from './fragment.js';
 
 export type Condition = Sql | false | null | undefined;
 
+const LONGEST_CHAIN = 100;
+
 export const DROPPED = dropped(0);
 
 export function dropped(gaps: number): Sql {
@@ -32,9 +34,21 @@ function combine(name: string, conditions: unknown[], [open, between, close]: st
   const kept = conditions.filter((condition, index) => isKept(name, condition, index));
   const gaps = gapsOf(conditions);
   if (kept.length === 0) return dropped(gaps | gapIfEmpty);
-  const builder = new FragmentBuilder().lacking(gaps);
-  for (const [index, condition] of kept.entries()) builder.text(index ? between : open).add(condition);
+  const builder = new FragmentBuilder().lacking(gaps).text(open);
+  chain(builder, kept, between);
   return builder.text(close).build();
+}
+
+/** A parser makes a chain into a tree as deep as the chain is long, and SQLite limits that depth. Brackets halve it. */
+function chain(builder: FragmentBuilder, conditions: readonly unknown[], between: string): void {
+  if (conditions.length <= LONGEST_CHAIN) {
+    for (const [index, condition] of conditions.entries()) builder.text(index ? between : '').add(condition);
+    return;
+  }
+  const half = conditions.length >> 1;
+  chain(builder.text('('), conditions.slice(0, half), between);
+  chain(builder.text(`)${between}(`), conditions.slice(half), between);
+  builder.text(')');
 }
 
 function isKept(name: string, condition: unknown, index: number): boolean {

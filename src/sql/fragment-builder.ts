@@ -1,6 +1,7 @@
 import { InvalidArgumentError } from '../errors/usage.errors.js';
 import { type FragmentTraits, Sql } from './fragment.js';
 import { SOFT_BREAK } from './lexer.js';
+import { assertFragmentFits } from './limits.js';
 
 const MAX_DEPTH = 100;
 const KEYWORD_LOOKBEHIND = 80;
@@ -10,10 +11,12 @@ export class FragmentBuilder {
   private readonly strings: string[] = [];
   private readonly values: unknown[] = [];
   private pending = '';
+  private length = 0;
   private depth = 0;
   private gaps = 0;
 
   text(text: string): this {
+    assertFragmentFits((this.length += text.length), this.values.length);
     this.pending += text;
     return this;
   }

@@ -10,6 +10,8 @@ export interface FragmentTraits {
   readonly depth?: number;
   /** Stands for no SQL, and is skipped by `sql.where` and its kin. */
   readonly dropped?: boolean;
+  /** A LIKE pattern made of an empty text, for which `sql.nonEmpty` drops its fragment. */
+  readonly empty?: boolean;
   /** What was left out of it, as a set of `GAP` bits. */
   readonly gaps?: number;
   /** It starts with this keyword, which is left out where the text before it `follows` already. */

@@ -1,6 +1,6 @@
 import { DefinitionError } from '../errors/usage.errors.js';
 import { HOLE, SOFT_BREAK, type Token, tokenize } from './lexer.js';
-import { readSlot, type SlotContext } from './slot-context.js';
+import { readSlots, type SlotContext } from './slot-context.js';
 import { readTraits, type StatementTraits } from './statement-traits.js';
 import type { Syntax } from './syntax.js';
 
@@ -25,7 +25,6 @@ export interface OutlineRules {
 }
 
 const TRANSACTION_VERBS = new Set(['begin', 'start', 'commit', 'end', 'rollback', 'abort', 'savepoint', 'release']);
-const CLAUSES = new Set(['select', 'from', 'set', 'update', 'values', 'returning', 'where', 'on', 'having', 'order']);
 
 /** `text` is a fragment's strings, joined by `HOLE`. */
 export function outlineOf(text: string, rules: OutlineRules): Outline {
@@ -93,21 +92,7 @@ function codeOf(tokens: readonly Token[]): Token[] {
 }
 
 function cutAtValues(tokens: readonly Token[], code: readonly Token[]): Omit<Outline, 'traits'> {
-  const contexts = new Map<Token, SlotContext>();
-  const taken = new Set<Token>();
-  const clauses = [''];
-  for (const [position, token] of code.entries()) {
-    if (token.text === '(') clauses.push(clauses[clauses.length - 1]);
-    else if (token.text === ')' && clauses.length > 1) clauses.pop();
-    else if (token.kind === 'word' && CLAUSES.has(token.text.toLowerCase())) {
-      clauses[clauses.length - 1] = token.text.toLowerCase();
-    } else if (token.kind === 'hole') {
-      const { context, replaces } = readSlot(code, position, clauses[clauses.length - 1]);
-      contexts.set(token, context);
-      for (const replaced of replaces) taken.add(replaced);
-    }
-  }
-
+  const { contexts, taken } = readSlots(code);
   const texts = [''];
   const slots: Omit<Slot, 'after'>[] = [];
   let index = 0;

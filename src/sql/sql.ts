@@ -1,3 +1,4 @@
+import { isSet } from 'node:util/types';
 import { InvalidArgumentError } from '../errors/usage.errors.js';
 import { and, type Condition, DROPPED, or, where } from './conditions.js';
 import { FragmentBuilder } from './fragment-builder.js';
@@ -14,6 +15,8 @@ export interface SqlTag {
   (strings: TemplateStringsArray, ...values: unknown[]): Sql;
   /** A fragment that is dropped when one of its values is `undefined`, and only then. */
   optional(strings: TemplateStringsArray, ...values: unknown[]): Sql;
+  /** Like `optional`, and dropped for `null`, `''` and an empty list too. `0` and `false` stay. */
+  nonEmpty(strings: TemplateStringsArray, ...values: unknown[]): Sql;
   /** `where (a) and (b)`, or nothing. Skips `false`, `null`, `undefined` and dropped parts. */
   where(...conditions: Condition[]): Sql;
   /** `((a) and (b))`, dropped when no part is left. */
@@ -52,6 +55,12 @@ function tag(strings: TemplateStringsArray, ...parts: unknown[]): Sql {
   return builder.build();
 }
 
+function isEmpty(value: unknown): boolean {
+  if (value instanceof Sql) return value.traits.dropped === true || value.traits.empty === true;
+  if (Array.isArray(value)) return value.length === 0;
+  return value === undefined || value === null || value === '' || (isSet(value) && value.size === 0);
+}
+
 /**
  * Makes a fragment. An interpolated value is bound, and an interpolated fragment nests.
  *
@@ -62,6 +71,8 @@ function tag(strings: TemplateStringsArray, ...parts: unknown[]): Sql {
 export const sql = Object.assign(tag, {
   optional: (strings: TemplateStringsArray, ...parts: unknown[]): Sql =>
     parts.includes(undefined) ? DROPPED : tag(strings, ...parts),
+  nonEmpty: (strings: TemplateStringsArray, ...parts: unknown[]): Sql =>
+    parts.some(isEmpty) ? DROPPED : tag(strings, ...parts),
   where,
   and,
   or,

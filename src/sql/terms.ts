@@ -26,7 +26,8 @@ export function like(name: string, before: string, after: string): (text: string
     if (typeof text !== 'string') {
       throw new InvalidArgumentError(`sql.${name} takes a string or undefined, not ${describeValue(text)}.`);
     }
-    return fragmentOf(LONE_VALUE, [new LikePattern(before + text.replace(/[\\%_]/g, '\\$&') + after)]);
+    const pattern = new LikePattern(before + text.replace(/[\\%_]/g, '\\$&') + after);
+    return new Sql(LONE_VALUE, [pattern], { stable: true, empty: text === '' });
   };
 }
 

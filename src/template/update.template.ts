@@ -7,6 +7,7 @@ import { send } from '../execution/send.js';
 import { NO_OPTIONS, type ResolvedStatement, StatementResolver } from '../execution/statement-resolver.js';
 import { describeValue } from '../sql/describe-value.js';
 import type { Sql } from '../sql/fragment.js';
+import { MAX_ELEMENTS } from '../sql/limits.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
 import { readRows, readValue, onlyRow } from './read-rows.js';
 
@@ -82,8 +83,16 @@ export function assertReturns({ returning }: TemplateOptions, traits: StatementT
 
 /** @internal */
 export function itemsOf<Item>(batch: Iterable<Item>): Item[] {
-  if (typeof batch === 'object' && batch !== null && Symbol.iterator in batch) return [...batch];
-  throw new InvalidArgumentError(`A batch takes a list, not ${describeValue(batch)}.`);
+  if (typeof batch !== 'object' || typeof batch?.[Symbol.iterator] !== 'function') {
+    throw new InvalidArgumentError(`A batch takes a list, not ${describeValue(batch)}.`);
+  }
+  const items: Item[] = [];
+  // An iterator may have no end.
+  for (const item of batch) {
+    if (items.push(item) > MAX_ELEMENTS)
+      throw new InvalidArgumentError(`A batch takes at most ${MAX_ELEMENTS} items. Split it.`);
+  }
+  return items;
 }
 
 /** @internal Says which item of a batch was refused. */

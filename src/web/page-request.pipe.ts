@@ -3,8 +3,10 @@ import { requestError } from '../errors/request-error.js';
 import type { InvalidArgumentError } from '../errors/usage.errors.js';
 import { isRecord } from '../sql/value-kind.js';
 import type { PageRequest, ScrollRequest } from '../template/paging/page.js';
+import { sortLengthFault } from '../template/paging/request.js';
 
 const DIRECTION = /^(?:asc|desc)$/i;
+const MAX_REPEATS = 1000;
 const FLAGS = new Map([
   ['true', true],
   ['1', true],
@@ -21,6 +23,8 @@ export class PageRequestPipe implements PipeTransform<unknown, PageRequest & Scr
   transform(query: unknown): PageRequest & ScrollRequest {
     const given = query ?? {};
     if (!isRecord(given)) throw refusal('PageRequestPipe reads the whole query: give Query() no property name.');
+    const tooLong = sortLengthFault(given.sort) ?? sortLengthFault(given['sort[]']);
+    if (tooLong) throw refusal(tooLong);
     const sort = [...textsOf(given, 'sort'), ...textsOf(given, 'sort[]')].flatMap(sortTerms);
     const request = {
       page: wholeNumber(given, 'page'),
@@ -35,7 +39,10 @@ export class PageRequestPipe implements PipeTransform<unknown, PageRequest & Scr
 
 /** The values of a parameter, less the empty ones that a form sends. */
 function textsOf(query: Record<string, unknown>, name: string): string[] {
-  const values = [query[name] ?? []].flat();
+  const given = query[name] ?? [];
+  if (Array.isArray(given) && given.length > MAX_REPEATS)
+    throw refusal(`\`${name}\` is given too often. Give one value.`);
+  const values = [given].flat();
   if (values.some((value) => typeof value === 'object')) throw refusal(`\`${name}\` must be plain text.`);
   return values.map((value) => String(value).trim()).filter(Boolean);
 }
@@ -73,7 +80,7 @@ function sortTerms(text: string): string[] {
       undirected = 0;
       continue;
     }
-    const [name, direction, ...rest] = part.split(/[\s:]+/);
+    const [name, direction, ...rest] = part.split(/[\s:]+/, 3);
     const isSigned = /^[+-]/.test(name);
     if (direction !== undefined && (!DIRECTION.test(direction) || rest.length > 0 || isSigned)) {
       throw refusal('A term of `sort` is a property with at most one direction: name, -name, name:desc or name,desc.');

@@ -3,6 +3,7 @@ import type { DataSource } from 'typeorm';
 import type { EntityColumn } from '../../dialect/write-syntax.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
+import { sizeFault } from '../../sql/limits.js';
 import { toJson } from '../../sql/to-json.js';
 import { isScalar } from '../../sql/value-kind.js';
 import type { Database } from '../../transaction/database.js';
@@ -103,6 +104,8 @@ export function columnValue({ dataSource, dialect }: Database, column: EntityCol
   };
   // A transformer may give the array's literal.
   return (value) => {
+    const fault = sizeFault(value, Array.isArray);
+    if (fault) throw new InvalidArgumentError(`The value of ${column.propertyPath} ${fault}`);
     if (Array.isArray(value)) return Array.from(value, element);
     return typeof value === 'string' ? value : refuse('an array', value);
   };

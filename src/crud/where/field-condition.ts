@@ -3,6 +3,7 @@ import type { Dialect } from '../../dialect/dialect.js';
 import type { SpecialOperator } from '../../dialect/write-syntax.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
+import { MAX_ELEMENTS } from '../../sql/limits.js';
 import { toJson } from '../../sql/to-json.js';
 import { allOf, anyOf, bind } from '../clause.js';
 import type { Field } from '../model/field.js';
@@ -126,8 +127,10 @@ export class FieldCondition {
   }
 
   private list(type: string, value: unknown): unknown[] {
-    if (Array.isArray(this.defined(value))) return Array.from(value as unknown[]);
-    throw this.refuse(type, `an array, not ${describeValue(value)}`);
+    const list = this.defined(value);
+    if (!Array.isArray(list)) throw this.refuse(type, `an array, not ${describeValue(value)}`);
+    if (list.length > MAX_ELEMENTS) throw this.refuse(type, `at most ${MAX_ELEMENTS} elements`);
+    return Array.from(list as unknown[]);
   }
 
   private defined(value: unknown): unknown {

@@ -8,7 +8,7 @@ import type { TransactionControl } from '../transaction-control.js';
 import type { WriteSyntax } from '../write-syntax.js';
 import { SqliteDriverConnection } from './driver/sqlite.connection.js';
 import { readSqliteFailure } from './driver/sqlite.failure.js';
-import { sqliteList } from './driver/sqlite.values.js';
+import { sqliteJson, sqliteList } from './driver/sqlite.values.js';
 import { SqliteTransactions } from './syntax/sqlite.transactions.js';
 import { SqliteWrites } from './syntax/sqlite.writes.js';
 
@@ -40,6 +40,7 @@ export class SqliteDialect implements Dialect {
   readonly keepOrder = ' limit -1';
   readonly rowNumber = 'row_number() over ()';
   readonly likeEscape = " escape '\\'";
+  readonly json = sqliteJson;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
   private readonly connections = new WeakMap<Database, DriverConnection>();

@@ -13,6 +13,7 @@ export interface SortTerm {
 export const REQUEST_FIELDS = ['page', 'size', 'sort', 'count', 'after'];
 const FOREIGN_FIELDS = ['pageNum', 'pageNumber', 'pageSize', 'perPage', 'skip', 'take', 'offset', 'limit', 'cursor'];
 const DEFAULT_SIZE = 20;
+const MAX_SORT_TERMS = 1000;
 const LONGEST_QUOTED_SORT = 60;
 
 export function checkPageRequest(
@@ -74,9 +75,9 @@ function sizeOf({ maxPageSize }: ResolvedStatement, given: unknown): number {
 
 export function sortOf({ options }: Pick<ResolvedStatement, 'options'>, sort: unknown): SortTerm[] {
   const { sortable = [], defaultSort = [] } = options;
-  const terms = termsOf(sort ?? []);
+  const terms = termsOf(sort ?? [], sortable);
   const unknown = terms.find(({ property }) => !sortable.includes(property));
-  if (!unknown) return terms.length > 0 ? terms : termsOf(defaultSort);
+  if (!unknown) return terms.length > 0 ? terms : termsOf(defaultSort, sortable);
   throw requestError(
     `Cannot sort by ${JSON.stringify(unknown.property.slice(0, LONGEST_QUOTED_SORT))}. ` +
       (sortable.length > 0
@@ -85,15 +86,35 @@ export function sortOf({ options }: Pick<ResolvedStatement, 'options'>, sort: un
   );
 }
 
-function termsOf(sort: unknown): SortTerm[] {
+/** Says why a sort is too long to read, if it is. It stops counting at the limit. */
+export function sortLengthFault(sort: unknown): string | undefined {
+  const parts: unknown[] = Array.isArray(sort) ? sort : [sort];
+  let count = parts.length;
+  for (let at = 0; at < parts.length && count <= MAX_SORT_TERMS; at++) {
+    const part = parts[at];
+    if (typeof part === 'string') count += part.split(',', MAX_SORT_TERMS + 1).length - 1;
+  }
+  return count > MAX_SORT_TERMS ? `\`sort\` has more than ${MAX_SORT_TERMS} terms. Sort by fewer.` : undefined;
+}
+
+function termsOf(sort: unknown, sortable: readonly string[]): SortTerm[] {
+  const fault = sortLengthFault(sort);
+  if (fault) throw requestError(fault);
   const parts = [sort].flat();
   if (!parts.every((part) => typeof part === 'string')) {
     throw requestError("`sort` must be text such as '-milliseconds,name', or a list of such terms.");
   }
   const terms = new Map<string, SortTerm>();
-  for (const term of parts.flatMap((part) => part.split(',')).map((part) => part.trim())) {
-    const property = term.replace(/^[+-]/, '');
-    if (term !== '' && !terms.has(property)) terms.set(property, { property, descending: term.startsWith('-') });
+  for (const text of parts.flatMap((part) => part.split(',')).map((part) => part.trim())) {
+    const term = termOf(text, sortable);
+    if (text !== '' && !terms.has(term.property)) terms.set(term.property, term);
   }
   return [...terms.values()];
+}
+
+/** Takes `name`, `-name`, `name:desc` and `name desc`. */
+function termOf(text: string, sortable: readonly string[]): SortTerm {
+  const directed = sortable.includes(text) ? null : /^([^\s:+-][^\s:]*)[\s:]+(asc|desc)$/i.exec(text);
+  if (directed) return { property: directed[1], descending: directed[2].toLowerCase() === 'desc' };
+  return { property: text.replace(/^[+-]/, ''), descending: text.startsWith('-') };
 }

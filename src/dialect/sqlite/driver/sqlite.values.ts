@@ -1,5 +1,6 @@
 import { isDate } from 'node:util/types';
 import { InvalidArgumentError } from '../../../errors/usage.errors.js';
+import type { JsonPlace } from '../../../sql/sql-functions.js';
 import { toJson } from '../../../sql/to-json.js';
 
 type SqliteValue = string | number | bigint | Uint8Array | null;
@@ -31,6 +32,12 @@ export function sqliteList(values: readonly unknown[], bind: (value: unknown) =>
   const json = `[${values.map((value) => jsonElement(sqliteValue(value))).join(',')}]`;
   // Unlike the bare column, an expression has no affinity: the left side converts it as it would a parameter.
   return `select case type when 'array' then unhex(value ->> 0) else value end from json_each(${bind(json)})`;
+}
+
+/** SQLite has no boolean and no JSON type. Only `->` gives JSON text; the other readers give 1 for `true`. */
+export function sqliteJson(value: boolean | object, place: JsonPlace, bind: (value: unknown) => string): string {
+  const isJson = place === 'value' || place === 'document' || place === 'arrow';
+  return isJson ? `json(${bind(toJson(value, 'An argument'))})` : bind(value);
 }
 
 function jsonElement(value: SqliteValue): string {
