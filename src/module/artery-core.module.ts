@@ -59,7 +59,7 @@ function interceptorProvider(type: Type): Provider {
 @Module({})
 export class ArteryCoreModule {
   static register(options: ArteryAsyncOptions, interceptors: readonly Type[]): DynamicModule {
-    const sql = sqlProviders(ARTERY_OPTIONS, ContainerDataSourceLocator);
+    const sql = sqlProviders();
     return {
       module: ArteryCoreModule,
       global: true,

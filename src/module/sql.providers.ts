@@ -11,8 +11,9 @@ import { QueryTemplate } from '../template/query.template.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
 import { Databases } from '../transaction/databases.js';
-import type { SqlOptions } from './artery-options.js';
-import { transactionProviders } from './transaction.providers.js';
+import { ARTERY_OPTIONS, type SqlOptions } from './artery-options.js';
+import { ContainerDataSourceLocator } from './container-data-source.locator.js';
+import { TransactionalBinder } from './transactional.binder.js';
 
 const RULES: Rules = {
   verify: oneOf('warn', 'error', 'off'),
@@ -29,17 +30,20 @@ const RULES: Rules = {
   pipeline: FLAG,
 };
 
-/** All that SQL resources need of the root module. */
-export function sqlProviders(
-  options: InjectionToken,
-  locator: InjectionToken,
-): { providers: Provider[]; exports: InjectionToken[] } {
+/** The providers of the core module that statements, templates and transactions use. */
+export function sqlProviders(): { providers: Provider[]; exports: InjectionToken[] } {
   return {
     providers: [
-      ...transactionProviders(options, locator),
-      { provide: StatementResolver, inject: [Databases, options], useFactory: createResolver },
+      { provide: Databases, inject: [ContainerDataSourceLocator, ARTERY_OPTIONS], useFactory: createDatabases },
+      { provide: StatementResolver, inject: [Databases, ARTERY_OPTIONS], useFactory: createResolver },
       { provide: Symbol('ArteryDriverCheck'), inject: [Databases, StatementResolver], useFactory: checkDrivers },
-      { provide: Symbol('ArteryVerification'), inject: [ArteryVerifier, options], useFactory: verifyAtBootstrap },
+      {
+        provide: Symbol('ArteryVerification'),
+        inject: [ArteryVerifier, ARTERY_OPTIONS],
+        useFactory: verifyAtBootstrap,
+      },
+      ArteryTransactions,
+      TransactionalBinder,
       QueryTemplate,
       UpdateTemplate,
       StatementCatalog,
@@ -50,18 +54,25 @@ export function sqlProviders(
   };
 }
 
+function createDatabases(locator: ContainerDataSourceLocator, options: SqlOptions): Databases {
+  return new Databases(locator, options);
+}
+
 function createResolver(databases: Databases, options: SqlOptions): StatementResolver {
   const fault = faultOfOptions('ArteryModule.forRoot', options, RULES);
   if (fault) throw new DefinitionError(fault);
   return new StatementResolver(databases, options);
 }
 
-/** A driver that cannot serve the options stops start-up, also in an app that has only templates. */
+/**
+ * Sets up every DataSource at start-up, also in an app with no resources. A driver that cannot serve the options then
+ * stops the app, and TypeORM's own API can join Artery's transactions from the first call.
+ */
 async function checkDrivers(databases: Databases, resolver: StatementResolver): Promise<void> {
   for (const database of await databases.resolveAll()) resolver.stateOf(database);
 }
 
-/** By then TypeORM has run its migrations, and so has any `onModuleInit`. */
+/** Verification waits for `onApplicationBootstrap`, because migrations and `onModuleInit` may still create tables. */
 function verifyAtBootstrap(verifier: ArteryVerifier, { verify = 'warn' }: SqlOptions): OnApplicationBootstrap {
   const logger = new Logger('Artery');
   return {
