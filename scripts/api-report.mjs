@@ -46,7 +46,7 @@ function configOf({ report, types }) {
       newlineKind: 'lf',
       compiler: {
         overrideTsconfig: {
-          compilerOptions: { target: 'ES2023', module: 'NodeNext', types: ['node'], strict: true, skipLibCheck: true },
+          compilerOptions: { lib: ['ES2023'], module: 'NodeNext', types: ['node'], strict: true, skipLibCheck: true },
           files: entryPoints.map((entryPoint) => entryPoint.types),
         },
       },

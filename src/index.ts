@@ -1,10 +1,12 @@
 export { CrudResource } from './crud/crud.resource.js';
 export type { DeleteOptions, EntityId, FindOptions, ScopeOptions, Where } from './crud/crud.types.js';
-export { ArteryError } from './errors/artery.error.js';
+export type { IsolationLevel } from './dialect/transaction-control.js';
+export { ArteryError, type ArteryErrorDetails } from './errors/artery.error.js';
 export {
   CheckViolationError,
   ConnectionError,
   DatabaseError,
+  type DatabaseErrorDetails,
   ForeignKeyViolationError,
   NotNullViolationError,
   QueryTimeoutError,
@@ -20,6 +22,7 @@ export {
   TooManyRowsError,
   TransactionError,
 } from './errors/usage.errors.js';
+export type { BigintMode } from './mapping/bigint-mode.js';
 export { ArteryExceptionFilter } from './web/artery-exception.filter.js';
 export type {
   ArteryAsyncOptions,
@@ -62,16 +65,17 @@ export {
   SelectValue,
   Update,
 } from './statement/statement.decorators.js';
+export type { SqlResourceOptions } from './statement/statement.factory.js';
 export { ArteryVerifier } from './statement/verification/artery.verifier.js';
 export type {
   VerificationProblem,
   VerificationReport,
   VerificationWarning,
 } from './statement/verification/verification-report.js';
-export type { Page, PageRequest, Scroll, ScrollRequest } from './template/paging/page.js';
+export type { Page, PageRequest, Scroll, ScrollRequest, Sort } from './template/paging/page.js';
 export { QueryTemplate } from './template/query.template.js';
-export type { TemplateOptions } from './execution/execution-options.js';
+export type { Returning, RowClass, TemplateOptions } from './execution/execution-options.js';
 export { UpdateTemplate } from './template/update.template.js';
 export { ArteryTransactions } from './transaction/artery-transactions.js';
-export type { TransactionOptions } from './transaction/transaction-options.js';
+export type { Propagation, TransactionOptions } from './transaction/transaction-options.js';
 export { Transactional, type TransactionalDecorator } from './transaction/transactional.decorator.js';

@@ -1,6 +1,7 @@
 /** From the weakest to the strongest. */
 export const ISOLATION_LEVELS = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'] as const;
 
+/** The values of a transaction's `isolation` option. */
 export type IsolationLevel = (typeof ISOLATION_LEVELS)[number];
 
 export interface TransactionMode {

@@ -1,3 +1,4 @@
+/** The second argument of the constructor of an `ArteryError`. */
 export interface ArteryErrorDetails {
   statement?: string;
   cause?: unknown;

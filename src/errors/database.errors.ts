@@ -1,5 +1,6 @@
 import { ArteryError, type ArteryErrorDetails } from './artery.error.js';
 
+/** The second argument of the constructor of a `DatabaseError`. */
 export interface DatabaseErrorDetails extends ArteryErrorDetails {
   driverCode?: string;
   constraint?: string;

@@ -2,8 +2,10 @@ import type { EntitySchema } from 'typeorm';
 import { FLAG, NAMES, oneOf, ROW_CLASS, type Rules, TEXT, TIMEOUT } from '../errors/option-rules.js';
 import type { BigintMode } from '../mapping/bigint-mode.js';
 
+/** What a row can be mapped to: an entity, any other class, or an `EntitySchema`. */
 export type RowClass<Row = unknown> = (abstract new (...args: never[]) => Row) | EntitySchema<Row>;
 
+/** The values of a write's `returning` option. */
 export type Returning = 'rows' | 'one' | 'value';
 
 /** The options that decorators and templates share. */

@@ -1,5 +1,7 @@
+/** The values of HTTP headers, by name. */
 export type HeaderValues = Readonly<Record<string, string>>;
 
+/** Where an HTTP resource sends its requests, with which headers and limits. */
 export interface HttpSettings {
   /** An http or https URL. Its path, if it has one, goes before each member's. */
   baseUrl?: string;
@@ -14,6 +16,7 @@ export interface HttpSettings {
 /** Settings by resource name. They win over those in a resource's decorator. */
 export type HttpSettingsByName = Readonly<Record<string, HttpSettings>>;
 
+/** The options of `@HttpGet` and the other request decorators. */
 export interface HttpMemberOptions {
   /** Names positional arguments. */
   args?: readonly string[];

@@ -1,5 +1,6 @@
 import { ArteryError } from '../index.js';
 
+/** The details from which an `HttpResourceError` is made. */
 export interface HttpFailure {
   reason: 'status' | 'timeout' | 'connection' | 'redirect' | 'body';
   status?: number;

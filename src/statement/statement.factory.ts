@@ -12,6 +12,7 @@ import { Databases } from '../transaction/databases.js';
 import type { StatementMember } from './statement-member.js';
 import { StatementCatalog } from './statement.catalog.js';
 
+/** The options of `@ArteryResource`, besides `name` and `scope`. */
 export interface SqlResourceOptions {
   /** What rows become unless a statement says otherwise, and what `CrudResource` works on. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- EntitySchema is invariant in its entity.

@@ -3,6 +3,7 @@ import { faultOfOptions, FLAG, oneOf, TEXT, TIMEOUT, type Rules } from '../error
 
 const PROPAGATIONS = ['required', 'requiresNew', 'nested', 'supports', 'notSupported', 'mandatory', 'never'] as const;
 
+/** Whether a transactional call joins its caller's transaction, starts its own, or runs with none. */
 export type Propagation = (typeof PROPAGATIONS)[number];
 
 export interface TransactionOptions {
