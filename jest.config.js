@@ -1,6 +1,8 @@
-export default {
+/** Specs that need no database. Jest skips the global setup, and so starts no server, when it runs only these. */
+const UNIT_SPECS = ['**/test/sql/lexer.spec.ts', '**/test/scripts/*.spec.ts'];
+
+const common = {
   roots: ['<rootDir>/src', '<rootDir>/test', '<rootDir>/sample-app'],
-  testMatch: ['**/*.spec.ts'],
   modulePathIgnorePatterns: ['<rootDir>/sample-app/dist'],
   extensionsToTreatAsEsm: ['.ts'],
   // Transpile only: `npm run typecheck` checks the types.
@@ -10,8 +12,17 @@ export default {
     '^nestjs-artery/(http|testing)$': '<rootDir>/src/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
+};
+
+export const databaseProject = {
+  ...common,
+  testMatch: ['**/*.spec.ts', ...UNIT_SPECS.map((pattern) => `!${pattern}`)],
   globalSetup: '<rootDir>/test/support/global-setup.mjs',
   globalTeardown: '<rootDir>/test/support/global-teardown.mjs',
+};
+
+export default {
+  projects: [databaseProject, { ...common, testMatch: UNIT_SPECS }],
   testTimeout: 60_000,
   // Jest never frees the ES modules of a finished test file.
   workerIdleMemoryLimit: '1500MB',

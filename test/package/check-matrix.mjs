@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import jestConfig from '../../jest.config.js';
+import jestConfig, { databaseProject } from '../../jest.config.js';
 import { locked, offerPrebuiltSqlite, pack } from './checkout.mjs';
 import { check } from './checks.mjs';
 import { Project } from './project.mjs';
@@ -51,6 +51,8 @@ async function runSpecs(project) {
   for (const path of ['test', 'scripts', 'tsconfig.json']) project.copyFromCheckout(path);
   project.write('jest.config.json', {
     ...jestConfig,
+    projects: undefined,
+    ...databaseProject,
     roots: SPEC_FOLDERS.map((folder) => `<rootDir>/${folder}`),
     // These compile the library's source, which a project does not have.
     testPathIgnorePatterns: ['/node_modules/', '/test/module/scan/'],
