@@ -49,6 +49,11 @@ export interface Dialect {
 
   /** The connection of a runner. `client` is what the runner's `connect()` gave. Called for every lease: keep it cheap. */
   connectionOf(client: unknown, runner: QueryRunner): DriverConnection;
+  /**
+   * The columns, in lower case, of each unique key of `table` that holds no NULL. `table` is SQL. Present where the
+   * database sorts by every term of an ORDER BY, although its first terms are unique and an index gives their order.
+   */
+  uniqueKeys?(connection: DriverConnection, table: string, inTransaction: boolean): Promise<string[][]>;
   /** Reads a driver's error, or gives `undefined` for an error that is not the driver's. */
   readFailure(error: unknown): Failure | undefined;
   /** Throws a `DefinitionError` if the installed driver cannot pipeline. Absent where the database cannot. */

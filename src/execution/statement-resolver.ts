@@ -5,19 +5,30 @@ import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js
 import { RowMapper } from '../mapping/row-mapper.js';
 import { targetOf } from '../mapping/row-target.js';
 import { BoundedCache } from '../sql/bounded-cache.js';
+import type { QueryClauses } from '../sql/query-clauses.js';
 import type { Database } from '../transaction/database.js';
 import type { Databases } from '../transaction/databases.js';
 import { EXECUTION_RULES, type TemplateOptions, type TemplateSettings } from './execution-options.js';
 import { Observer } from './observer.js';
 import { Renderer } from './renderer.js';
 
+/** What is known of a statement before it runs. It is replaced when a migration changes the columns. */
+export interface DescribedStatement {
+  readonly columns: readonly ResultColumn[];
+  /** The columns of each result that came while `columns` was right. Any other may be the sign of a migration. */
+  readonly results: WeakSet<readonly ResultColumn[]>;
+  clauses?: QueryClauses;
+  /** The unique keys of the one table that it reads. */
+  uniqueKeys?: { readonly keys: string[][]; readonly expires: number };
+}
+
 /** What all statements on one database share. */
 interface DatabaseState {
   readonly database: Database;
   readonly renderer: Renderer;
   readonly pipeline: PipelinedProvider | undefined;
-  /** The columns of the statements that are paged or streamed, by their text. */
-  readonly described: BoundedCache<string, readonly ResultColumn[]>;
+  /** The statements that are paged or streamed, by their text. */
+  readonly described: BoundedCache<string, DescribedStatement>;
   readonly mappers: WeakMap<object, BoundedCache<string, RowMapper>>;
 }
 

@@ -14,10 +14,6 @@ export interface StatementTraits {
   readonly unfiltered: boolean;
   /** It reads from several sources, so that one table's row may come more than once. */
   readonly combines: boolean;
-  /** It ends in a clause that no LIMIT can follow. */
-  readonly limited: boolean;
-  /** Where it has an ORDER BY: on the statement itself, or only somewhere inside it. */
-  readonly order: 'own' | 'inner' | undefined;
   readonly returning: boolean;
   /** An INSERT of one row of values, which cannot give a second row. */
   readonly insertsOneRow: boolean;
@@ -27,7 +23,6 @@ const READ_VERBS = new Set(['select', 'values', 'table', 'show', 'explain', 'des
 const MAIN_VERBS = new Set(['select', 'values', 'table', 'insert', 'update', 'delete', 'merge', 'replace']);
 const ROW_VERBS = new Set(['update', 'delete']);
 const COMBINERS = new Set(['join', 'straight_join', 'union']);
-const FINAL_CLAUSES = new Set(['limit', 'offset', 'fetch', 'for', 'lock']);
 
 /** `code` is the tokens without spaces and comments. */
 export function readTraits(code: readonly Token[]): StatementTraits {
@@ -47,8 +42,6 @@ export function readTraits(code: readonly Token[]): StatementTraits {
     unfiltered: changesRows && verb !== 'merge' && !(ROW_VERBS.has(verb) ? outer : words).includes('where'),
     combines:
       words.some((word) => COMBINERS.has(word)) || /\bfrom (?:(?!where |group |order ).)*,/.test(outer.join(' ')),
-    limited: outer.join('') === '()' || outer.some((word) => FINAL_CLAUSES.has(word)),
-    order: outer.includes('order') ? 'own' : words.includes('order') ? 'inner' : undefined,
     returning: outer.includes('returning'),
     insertsOneRow: verb === 'insert' && outer.includes('values') && !outer.join(' ').includes('values ( ) ,'),
   };

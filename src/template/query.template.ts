@@ -7,6 +7,7 @@ import type { Rendered } from '../execution/renderer.js';
 import { send } from '../execution/send.js';
 import { NO_OPTIONS, type ResolvedStatement, StatementResolver } from '../execution/statement-resolver.js';
 import type { Sql } from '../sql/fragment.js';
+import { retryAfterMigration } from './paging/layout.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from './paging/page.js';
 import { readPage } from './paging/read-page.js';
 import { readScroll } from './paging/read-scroll.js';
@@ -41,11 +42,15 @@ export class QueryTemplate {
   }
 
   page<Row = PlainRow>(fragment: Sql, request?: PageRequest, options = NO_OPTIONS): Promise<Page<Row>> {
-    return this.run(fragment, options, (resolved, sent) => readPage<Row>(resolved, sent, request));
+    return this.run(fragment, options, (resolved, sent) =>
+      retryAfterMigration(resolved, sent, () => readPage<Row>(resolved, sent, request)),
+    );
   }
 
   scroll<Row = PlainRow>(fragment: Sql, request?: ScrollRequest, options = NO_OPTIONS): Promise<Scroll<Row>> {
-    return this.run(fragment, options, (resolved, sent) => readScroll<Row>(resolved, sent, request));
+    return this.run(fragment, options, (resolved, sent) =>
+      retryAfterMigration(resolved, sent, () => readScroll<Row>(resolved, sent, request)),
+    );
   }
 
   /** Takes a connection at the first read, and gives it back however the loop ends. */

@@ -11,6 +11,7 @@ import { MysqlDriverConnection, type ConnectionContext } from './driver/mysql.co
 import { supportedDriver } from './driver/mysql.driver.js';
 import { readMysqlFailure } from './driver/mysql.failure.js';
 import { readSettings, type MysqlSettings } from './driver/mysql.settings.js';
+import { mysqlUniqueKeys } from './driver/mysql.unique-keys.js';
 import { mysqlJson } from './syntax/mysql.json.js';
 import { mysqlList } from './syntax/mysql.lists.js';
 import { MysqlTransactions } from './syntax/mysql.transactions.js';
@@ -42,6 +43,7 @@ export class MysqlDialect implements Dialect {
   // A backslash, spelt so that NO_BACKSLASH_ESCAPES does not change it.
   readonly likeEscape = " escape x'5c'";
   readonly json = mysqlJson;
+  readonly uniqueKeys = mysqlUniqueKeys;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
   private readonly settings: MysqlSettings;

@@ -1,6 +1,8 @@
 import type { Dialect } from '../../dialect/dialect.js';
+import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Rendered } from '../../execution/renderer.js';
 import { HIDDEN } from '../../mapping/shape.js';
+import type { QueryClauses } from '../../sql/query-clauses.js';
 import type { Layout, OrderTerm } from './layout.js';
 
 const PAGES_WRITTEN_OUT = 5;
@@ -17,16 +19,18 @@ export interface Narrowing {
   readonly casts?: boolean;
 }
 
-/** Writes one statement around another, which it never changes. The inner one's values come first. */
+/** Writes one statement around another. The inner one's values come first. */
 export class Wrapper {
   private readonly dialect: Dialect;
-  private readonly values: unknown[];
+  private readonly clauses: QueryClauses;
+  private values: unknown[];
 
   constructor(
     private readonly layout: Layout,
     private readonly inner: Rendered,
   ) {
     this.dialect = layout.resolved.database.dialect;
+    this.clauses = layout.clausesOf(inner);
     this.values = [...inner.values];
   }
 
@@ -40,34 +44,33 @@ export class Wrapper {
   }
 
   count(): Rendered {
-    const rows = `(${this.inner.text}) artery_rows`;
+    const rows = `(${this.withoutOrder()}) artery_rows`;
     if (!this.layout.plan.hasLists) return this.finish(`select count(*) from ${rows}`);
     return this.finish(`select count(*) from (select distinct ${this.key()} from ${rows}) artery_parents`);
   }
 
   /** Flat rows in the statement's own order. `ties` follow it, where SQL lets them. */
   inOwnOrder(ties: readonly OrderTerm[], window: Window): Rendered {
-    const { text, traits } = this.inner;
-    if (!traits.order) return this.rows(ties, window);
-    if (traits.limited) return this.rows([], window);
-    const names = traits.order === 'own' ? ties.map(({ cell }) => `, ${cell + 1}`).join('') : '';
+    const { text, order, limited } = this.clauses;
+    if (!order) return this.rows(ties, window);
+    if (limited) return this.rows([], window);
+    const names = order === 'own' ? ties.map(({ cell }) => `, ${cell + 1}`).join('') : '';
     return this.finish(`${text}${names} ${this.limit(window)}`);
   }
 
   rows(order: readonly OrderTerm[], window: Window, { where, casts }: Narrowing = {}): Rendered {
+    const text = order.length > 0 ? this.withoutOrder() : this.clauses.text;
     const filter = where ? ` where ${where(this)}` : '';
     const sorted = order.length > 0 ? ` order by ${this.terms(order, casts)}` : '';
     const selected = `artery_rows.*${casts ? this.castColumns(order) : ''}`;
-    return this.finish(
-      `select ${selected} from (${this.inner.text}) artery_rows${filter}${sorted} ${this.limit(window)}`,
-    );
+    return this.finish(`select ${selected} from (${text}) artery_rows${filter}${sorted} ${this.limit(window)}`);
   }
 
   /** The joined rows of the parents in `window`, parent by parent. With no `order`, parents come as they first appear. */
   parents(order: readonly OrderTerm[], window?: Window, { where, casts }: Narrowing = {}): Rendered {
-    const { text, traits } = this.inner;
+    const { text, limited } = this.clauses;
     const [position, first, rank] = ['position', 'first', 'rank'].map((name) => this.dialect.quoteName(HIDDEN + name));
-    const ordered = traits.limited ? text : text + this.dialect.keepOrder;
+    const ordered = limited ? text : text + this.dialect.keepOrder;
     let rows = `select artery_rows.*, ${this.dialect.rowNumber} as ${position} from (${ordered}) artery_rows`;
     if (where) rows += ` where ${where(this)}`;
     if (order.length === 0) {
@@ -76,10 +79,22 @@ export class Wrapper {
     const ranking = `dense_rank() over (order by ${order.length > 0 ? this.terms(order, casts) : first})`;
     rows = `select artery_grouped.*, ${ranking} as ${rank} from (${rows}) artery_grouped`;
     const chosen = window
-      ? ` where ${rank} between ${this.bind(window.offset + 1)} and ${this.bind(window.offset + window.limit)}`
+      ? ` where ${rank} between ${this.position(window.offset + 1)} and ${this.position(window.offset + window.limit)}`
       : '';
     const selected = `artery_ranked.*${casts ? this.castColumns(order) : ''}`;
     return this.finish(`select ${selected} from (${rows}) artery_ranked${chosen} order by ${rank}, ${position}`);
+  }
+
+  /** The inner statement, for a use that its order does not matter to. It drops values, so it comes before any `bind`. */
+  private withoutOrder(): string {
+    const { text, unordered } = this.clauses;
+    if (unordered) this.values = this.inner.values.slice(0, unordered.valueCount);
+    return unordered?.text ?? text;
+  }
+
+  /** A row's position is a checked whole number, so it can be written out where no parameter is left for it. */
+  private position(position: number): string {
+    return this.values.length < this.dialect.maxParameters ? this.bind(position) : String(position);
   }
 
   private key(): string {
@@ -98,10 +113,17 @@ export class Wrapper {
   private limit({ offset, limit }: Window): string {
     // A bound limit or offset makes PostgreSQL plan the statement at every call. Both are checked whole numbers, and the
     // offsets of later pages are bound, or they would fill the cache of prepared statements.
-    return `limit ${limit} offset ${offset < PAGES_WRITTEN_OUT * limit ? offset : this.bind(offset)}`;
+    return `limit ${limit} offset ${offset < PAGES_WRITTEN_OUT * limit ? offset : this.position(offset)}`;
   }
 
   private finish(text: string): Rendered {
+    const { name, maxParameters } = this.dialect;
+    if (this.values.length > maxParameters) {
+      throw new InvalidArgumentError(
+        `With the values of its cursor, the statement binds ${this.values.length} values, and ${name} takes ` +
+          `${maxParameters}. Bind fewer, for example as one list: in (:list).`,
+      );
+    }
     return { text, values: this.values, traits: this.inner.traits };
   }
 }

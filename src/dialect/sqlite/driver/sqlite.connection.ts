@@ -62,6 +62,8 @@ export class SqliteDriverConnection implements DriverConnection {
 
   describe(text: string): Promise<readonly ResultColumn[]> {
     return new Promise((resolve) => {
+      // SQLite notices that another connection has changed the schema only when it runs a statement.
+      this.database.prepare('select 1 from sqlite_master limit 1').get();
       const statement = PRAGMA.test(text) ? undefined : this.prepare(text);
       resolve(statement?.reader ? this.columns.of(statement.columns()) : NO_COLUMNS);
     });
