@@ -26,4 +26,6 @@ export default {
   testTimeout: 60_000,
   // Jest never frees the ES modules of a finished test file.
   workerIdleMemoryLimit: '1500MB',
+  // A worker needs longer than the default 500 ms to free a heap of that size, and Jest would report it as a leak.
+  workerGracefulExitTimeout: 10_000,
 };
