@@ -7,12 +7,25 @@ export interface Clause {
   readonly values: readonly unknown[];
 }
 
+export const EMPTY: Clause = { text: '', values: [] };
+
 const LONGEST_CHAIN = 100;
 
-/** Adds a value, and gives what stands for it. Text must be put together in the order of these calls. */
+/** Adds a value and gives its placeholder. The placeholders must stand in the text in the order of these calls. */
 export function bind(values: unknown[], value: unknown): string {
   values.push(value);
   return HOLE;
+}
+
+export function concat(...parts: (string | Clause)[]): Clause {
+  let text = '';
+  let values = EMPTY.values;
+  for (const part of parts) {
+    text += typeof part === 'string' ? part : part.text;
+    if (typeof part === 'string' || part.values.length === 0) continue;
+    values = values.length === 0 ? part.values : [...values, ...part.values];
+  }
+  return { text, values };
 }
 
 export function allOf(conditions: readonly string[]): string {
@@ -32,4 +45,9 @@ function joined(conditions: readonly string[], separator: string): string {
   // A parser makes a chain into a tree as deep as the chain is long, and may limit that depth.
   const half = conditions.length >> 1;
   return `(${joined(conditions.slice(0, half), separator)}${separator}${joined(conditions.slice(half), separator)})`;
+}
+
+/** Cuts a list into parts that each fit one statement. */
+export function chunks<Item>(items: readonly Item[], size: number): (readonly Item[])[] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
 }

@@ -1,24 +1,23 @@
+// This folder turns an entity's metadata into the members of CrudResource. A member (members/) checks its arguments
+// (input/, where/) against the entity's table (model/), and asks the StatementBuilder for SQL. The builder applies the
+// row filters (row-filters.ts) to every statement. write/ runs the writes that take several steps.
+
 import type { EntityMetadata } from 'typeorm';
 import type { Dialect } from '../dialect/dialect.js';
 import type { TemplateOptions } from '../execution/execution-options.js';
-import { BoundedCache } from '../sql/bounded-cache.js';
-import { fragmentOf, Sql } from '../sql/fragment.js';
-import { HOLE } from '../sql/lexer.js';
 import type { StatementContext } from '../statement/statement-member.js';
 import type { QueryTemplate } from '../template/query.template.js';
 import type { UpdateTemplate } from '../template/update.template.js';
 import type { Database } from '../transaction/database.js';
-import type { Clause } from './clause.js';
 import { EntityEvents } from './entity-events.js';
 import { assertEntity, EntityCopier } from './input/entity-copier.js';
 import { assertSupported } from './model/assert-supported.js';
 import { EntityTable } from './model/entity-table.js';
+import { rowFiltersOf } from './row-filters.js';
+import { StatementBuilder } from './statement-builder.js';
 import { typenameOf } from './typeorm.internals.js';
 
-const MAX_TEXTS = 200;
-const MAX_CACHED_TEXT = 10_000;
-
-const tables = new WeakMap<Database, WeakMap<EntityMetadata, EntityTable>>();
+const builders = new WeakMap<Database, WeakMap<EntityMetadata, StatementBuilder>>();
 
 /** An argument, as an instance of the entity that it stands for. */
 export interface Copy {
@@ -29,6 +28,7 @@ export interface Copy {
 /** What one member of a `CrudResource` works with. */
 export class Crud {
   readonly table: EntityTable;
+  readonly statements: StatementBuilder;
   readonly events: EntityEvents;
   readonly database: Database;
   readonly dialect: Dialect;
@@ -38,11 +38,11 @@ export class Crud {
   readonly options: TemplateOptions;
   /** For a statement that gives a number. */
   readonly plainOptions: TemplateOptions;
-  private readonly texts = new BoundedCache<string, readonly string[]>(MAX_TEXTS);
 
   constructor({ entity, database, queries, updates, options }: StatementContext) {
     assertSupported(entity, database.dialect);
-    this.table = tableOf(entity, database);
+    this.statements = statementsOf(entity, database);
+    this.table = this.statements.table;
     this.events = new EntityEvents(database, this.table.variants);
     this.database = database;
     this.dialect = database.dialect;
@@ -52,19 +52,7 @@ export class Crud {
     this.plainOptions = { ...options, as: Object, bigint: 'number' };
   }
 
-  /** Joins SQL and clauses. The same text gives the same `strings`, so that the templates analyse it once. */
-  fragment(...parts: (string | Clause)[]): Sql {
-    let text = '';
-    let values: readonly unknown[] = [];
-    for (const part of parts) {
-      text += typeof part === 'string' ? part : part.text;
-      if (typeof part !== 'string') values = values.length === 0 ? part.values : [...values, ...part.values];
-    }
-    if (text.length > MAX_CACHED_TEXT) return new Sql(text.split(HOLE), values, {});
-    return fragmentOf(this.texts.get(text) ?? this.texts.set(text, text.split(HOLE)), values);
-  }
-
-  /** Runs `work` all or none. One statement is that by itself, and needs no transaction. */
+  /** Runs `work` in a transaction or savepoint, if `needed`. A single statement is atomic without one. */
   atomically<Result>(needed: boolean, work: () => Promise<Result>): Promise<Result> {
     return needed ? this.database.atomically(work, { statement: this.options.statement }) : work();
   }
@@ -75,7 +63,7 @@ export class Crud {
     variant?: EntityMetadata,
   ): Promise<Copy[]> {
     const { table, events } = this;
-    const copier = new EntityCopier(table.shape, {
+    const copier = new EntityCopier(table.tree, {
       initializers: purpose === 'insert',
       loaded: purpose === 'update',
       observed: events.has('afterLoad') || events.observes('Insert') || events.observes('Update'),
@@ -91,13 +79,17 @@ export class Crud {
   }
 }
 
-/** Every member of every resource on an entity shares its table. */
-function tableOf(entity: EntityMetadata, database: Database): EntityTable {
-  let known = tables.get(database);
-  if (!known) tables.set(database, (known = new WeakMap()));
-  let table = known.get(entity);
-  if (!table) known.set(entity, (table = new EntityTable(entity, database)));
-  return table;
+/** The statement builder of any entity. Every member of every resource on that entity shares it. */
+export function statementsOf(entity: EntityMetadata, database: Database): StatementBuilder {
+  let known = builders.get(database);
+  if (!known) builders.set(database, (known = new WeakMap()));
+  let builder = known.get(entity);
+  if (!builder) {
+    const table = new EntityTable(entity, database);
+    builder = new StatementBuilder(table, rowFiltersOf(table, database.dialect), database.dialect);
+    known.set(entity, builder);
+  }
+  return builder;
 }
 
 function fillRelationIds({ relationIds }: EntityMetadata): (row: unknown) => void {

@@ -1,7 +1,8 @@
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
 import type { DeleteOptions, FindOptions } from '../crud.types.js';
-import { isProperties } from './is-properties.js';
+import { LIVE_ROWS, type Visibility, WITH_DELETED } from '../row-filters.js';
+import { isProperties } from './read-values.js';
 
 type Options = FindOptions & DeleteOptions;
 
@@ -31,6 +32,6 @@ export function checkOptions(options: unknown, known: readonly (keyof Options)[]
 }
 
 /** Reads options that may hold only `withDeleted`. */
-export function includesDeleted(options: unknown): boolean {
-  return options !== undefined && checkOptions(options, ['withDeleted']).withDeleted === true;
+export function visibilityOf(options: unknown): Visibility {
+  return options !== undefined && checkOptions(options, ['withDeleted']).withDeleted ? WITH_DELETED : LIVE_ROWS;
 }

@@ -2,15 +2,14 @@ import { isDate, isPromise } from 'node:util/types';
 import type { EntityMetadata } from 'typeorm';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
-import { type RelationProperty, type Shape, unknownProperty } from '../model/shape.js';
+import { type RelationProperty, type PropertyTree, unknownProperty } from '../model/property-tree.js';
 import { type Embedded, lazyKeysOf } from '../typeorm.internals.js';
-import { isProperties } from './is-properties.js';
-import { isGiven } from './read-values.js';
+import { isGiven, isProperties } from './read-values.js';
 
 type Properties = Record<string, unknown>;
 
 export interface CopyRules {
-  /** What the class's constructor assigns stands in for a property that is left out. */
+  /** A property that is left out keeps the value that the class's constructor assigns. */
   readonly initializers: boolean;
   /** Listeners or subscribers see the entity. They may change it in depth, and use properties that are no columns. */
   readonly observed: boolean;
@@ -30,36 +29,36 @@ export class EntityCopier {
   readonly pending: Promise<unknown>[] = [];
 
   constructor(
-    private readonly shape: Shape,
+    private readonly tree: PropertyTree,
     private readonly rules: CopyRules,
   ) {}
 
   copy(source: Properties, variant: EntityMetadata): object {
     const copy = variant.create(undefined, { fromDeserializer: true }) as Properties;
-    return this.fill(this.shape, source, copy, variant.target);
+    return this.fill(this.tree, source, copy, variant.target);
   }
 
-  private fill(shape: Shape, source: Properties, copy: Properties, type: unknown): Properties {
+  private fill(tree: PropertyTree, source: Properties, copy: Properties, type: unknown): Properties {
     const isInstance = typeof type === 'function' && type !== Object && source instanceof type;
     const keepsInitial = this.rules.initializers && !isInstance;
-    for (const { name, property } of shape.entries) {
+    for (const { name, property } of tree.entries) {
       const value = property.kind === 'relation' ? this.related(property, source, name) : source[name];
       if (value === undefined) {
         if (!keepsInitial) clear(copy, name, property.kind === 'relation' && property.relation.isLazy);
       } else if (property.kind === 'embedded' && isProperties(value)) {
-        copy[name] = this.embedded(property.shape, property.embedded, value);
+        copy[name] = this.embedded(property.tree, property.embedded, value);
       } else {
         Reflect.set(copy, name, this.rules.observed ? cloneData(value) : value);
       }
     }
     for (const name of Object.keys(source)) {
-      if (!shape.properties.has(name) && source[name] !== undefined) this.extra(shape, source, copy, name, isInstance);
+      if (!tree.properties.has(name) && source[name] !== undefined) this.extra(tree, source, copy, name, isInstance);
     }
     return copy;
   }
 
-  private embedded(shape: Shape, embedded: Embedded, source: Properties): Properties {
-    return this.fill(shape, source, embedded.create() as Properties, embedded.type);
+  private embedded(tree: PropertyTree, embedded: Embedded, source: Properties): Properties {
+    return this.fill(tree, source, embedded.create() as Properties, embedded.type);
   }
 
   private related({ subject, relation, links }: RelationProperty, source: Properties, name: string): unknown {
@@ -76,16 +75,16 @@ export class EntityCopier {
     );
   }
 
-  /** A property that is no column is for listeners. Where nothing could use it, it is a mistake. */
-  private extra(shape: Shape, source: Properties, copy: Properties, name: string, isInstance: boolean): void {
+  /** Copies a property that is no column, for listeners to read. If nothing could read it, it is refused as a typo. */
+  private extra(tree: PropertyTree, source: Properties, copy: Properties, name: string, isInstance: boolean): void {
     if (name === '__proto__' || isMethod(copy, name)) {
       // Assigning it would replace a listener, or the class by which TypeORM finds the listeners.
       if (isInstance) return;
-      throw unknownProperty(shape, name);
+      throw unknownProperty(tree, name);
     }
-    if (isLazyState(shape, name)) return;
+    if (isLazyState(tree, name)) return;
     const { observed, typename } = this.rules;
-    if (!isInstance && !observed && !(name in copy) && name !== typename) throw unknownProperty(shape, name);
+    if (!isInstance && !observed && !(name in copy) && name !== typename) throw unknownProperty(tree, name);
     Reflect.set(copy, name, observed ? cloneData(source[name]) : source[name]);
   }
 }
@@ -100,7 +99,7 @@ function isMethod(object: object | null, name: string): boolean {
   return descriptor ? typeof descriptor.value === 'function' : isMethod(Reflect.getPrototypeOf(object), name);
 }
 
-function isLazyState({ properties }: Shape, name: string): boolean {
+function isLazyState({ properties }: PropertyTree, name: string): boolean {
   return [...properties.values()].some((each) => each.kind === 'relation' && lazyKeysOf(each.relation).includes(name));
 }
 

@@ -1,18 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
-import type { EntityTable } from '../model/entity-table.js';
+import { Sql } from '../../sql/fragment.js';
+import { isRecord } from '../../sql/value-kind.js';
+import type { EntityTable, Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
-import type { RelationProperty, Shape } from '../model/shape.js';
-import { lazyKeysOf } from '../typeorm.internals.js';
-import { isProperties } from './is-properties.js';
+import type { RelationProperty, PropertyTree } from '../model/property-tree.js';
+import { isFindOperator, lazyKeysOf } from '../typeorm.internals.js';
 
 /** What an object holds for each field, by the field's `index`. */
 export type Values = readonly unknown[];
 
-export function readValues({ shape, fields }: EntityTable, object: object): Values {
+export function readValues({ tree, fields }: EntityTable, object: object): Values {
   const values = new Array<unknown>(fields.length);
-  readShape(shape, object as Record<string, unknown>, values);
+  readTree(tree, object as Record<string, unknown>, values);
   return values;
 }
 
@@ -33,14 +34,14 @@ export function isSameValue(one: unknown, other: unknown): boolean {
 }
 
 /** `object` is null for an embedded object that is being cleared. */
-function readShape({ subject, entries }: Shape, object: Record<string, unknown> | null, values: unknown[]): void {
+function readTree({ subject, entries }: PropertyTree, object: Record<string, unknown> | null, values: unknown[]): void {
   for (const { name, property } of entries) {
     const isLazy = property.kind === 'relation' && property.relation.isLazy;
     const value = object && object[isLazy && !isGiven(object, name) ? lazyKeysOf(property.relation)[0] : name];
     if (value === undefined) continue;
     if (property.kind === 'column') put(values, property.field.index, value, property.field);
     else if (property.kind === 'relation') readRelation(property, value, values);
-    else if (value === null || isProperties(value)) readShape(property.shape, value, values);
+    else if (value === null || isProperties(value)) readTree(property.tree, value, values);
     else throw new InvalidArgumentError(`${subject}.${name} takes an object, and got ${describeValue(value)}.`);
   }
 }
@@ -73,4 +74,29 @@ function put(row: unknown[], at: number, value: unknown, { subject }: Field): vo
       `The column of ${subject} is given two different values, by two properties that share it. Leave one of them out.`,
     );
   }
+}
+
+/** The primary key that an `id` argument stands for. */
+export function readKey(table: EntityTable, id: unknown): Key {
+  const { primary, entity } = table;
+  if (primary.length === 1) return [requiredCell(primary[0], id)];
+  if (!isProperties(id)) {
+    const paths = primary.map(({ path }) => path).join(', ');
+    throw new InvalidArgumentError(
+      `${entity.name} has a composite key. Pass an object with ${paths}, not ${describeValue(id)}.`,
+    );
+  }
+  const values = readValues(table, id);
+  return primary.map((field) => requiredCell(field, values[field.index]));
+}
+
+export function requiredCell(field: Field, value: unknown): unknown {
+  const cell = value === undefined || value === null ? value : field.cellOf(value);
+  if (cell !== undefined && cell !== null) return cell;
+  throw new InvalidArgumentError(`${field.subject} is needed to find the row, and is ${String(cell)}.`);
+}
+
+/** An object whose properties are its content. A Map, or a promise that was not awaited, would pass for an empty one. */
+export function isProperties(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && !(Symbol.toStringTag in value) && !(value instanceof Sql) && !isFindOperator(value);
 }

@@ -1,56 +1,57 @@
 import { DefinitionError } from '../../errors/usage.errors.js';
 import type { Sql } from '../../sql/fragment.js';
-import type { Clause } from '../clause.js';
+import { chunks, type Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { checkOptions } from '../input/check-options.js';
-import { readKey } from '../input/read-key.js';
-import type { Field } from '../model/field.js';
+import { readKey } from '../input/read-values.js';
+import type { TableAlias } from '../model/table-alias.js';
+import { LIVE_ROWS, type Visibility, WITH_DELETED } from '../row-filters.js';
+import type { Rows } from '../statement-builder.js';
 import { writeCondition } from '../where/where-compiler.js';
-import { chunks } from '../write/chunks.js';
 import { KEYS_PER_STATEMENT, StoredRows } from '../write/stored-rows.js';
 import { crudMember, type CrudStatement } from './crud-member.js';
 
-export const deleteById = crudMember((crud) => deletion(crud, (id) => crud.table.hasKey([readKey(crud.table, id)])));
+type Change = 'Remove' | 'SoftRemove' | 'Recover';
+/** Writes the condition for the table's name in the statement that needs it. */
+type ConditionOf = (alias: TableAlias) => Clause;
+
+/** The rows that each change can apply to. */
+const CANDIDATES: Record<Change, Visibility> = {
+  Remove: WITH_DELETED,
+  SoftRemove: LIVE_ROWS,
+  Recover: { deleted: 'only' },
+};
+
+export const deleteById = crudMember((crud) => deletion(crud, (id) => byId(crud, id)));
 
 export const deleteWhere = crudMember((crud) =>
-  deletion(crud, (where) => writeCondition(crud.table, crud.dialect, where)),
+  deletion(crud, (where) => (alias) => writeCondition(alias, crud.dialect, where)),
 );
 
 export const restoreById = crudMember((crud) => {
-  const { table } = crud;
-  const recovery = table.deleteDate && recoveryOf(crud, table.deleteDate);
+  const { table, statements } = crud;
+  const recovery = new Removal(crud, 'Recover');
   return {
     run(id): Promise<number> {
-      if (recovery) return recovery.run(table.hasKey([readKey(table, id)]));
+      if (statements.filters.softDelete) return recovery.run(byId(crud, id));
       throw new DefinitionError(`${table.entity.name} has no @DeleteDateColumn, so that its deletes cannot be undone.`);
     },
-    samples: () => (recovery ? [recovery.sample()] : []),
+    samples: () => (statements.filters.softDelete ? [recovery.sample()] : []),
   };
 });
 
-function deletion(crud: Crud, conditionOf: (argument: unknown) => Clause): CrudStatement {
-  const { table } = crud;
-  const hard = new Removal(crud, 'Remove', `delete from ${table.name}`, (condition) => table.where(condition, true));
-  const soft =
-    table.deleteDate &&
-    new Removal(crud, 'SoftRemove', setting(crud, table.setToNow(table.deleteDate)), (condition) =>
-      table.where(condition, false),
-    );
+function byId({ table }: Crud, id: unknown): ConditionOf {
+  const key = readKey(table, id);
+  return (alias) => alias.hasKey([key]);
+}
+
+function deletion(crud: Crud, conditionOf: (argument: unknown) => ConditionOf): CrudStatement {
+  const [hard, soft] = [new Removal(crud, 'Remove'), new Removal(crud, 'SoftRemove')];
+  const usual = (): Removal => (crud.statements.filters.softDelete ? soft : hard);
   return {
-    run: (argument, options) =>
-      (checkOptions(options, ['hard']).hard ? hard : (soft ?? hard)).run(conditionOf(argument)),
-    samples: () => [(soft ?? hard).sample()],
+    run: (argument, options) => (checkOptions(options, ['hard']).hard ? hard : usual()).run(conditionOf(argument)),
+    samples: () => [usual().sample()],
   };
-}
-
-function recoveryOf(crud: Crud, { name }: Field): Removal {
-  return new Removal(crud, 'Recover', setting(crud, `${name} = null`), ({ text, values }) =>
-    crud.table.where({ text: `${text} and ${name} is not null`, values }, true),
-  );
-}
-
-function setting({ table }: Crud, assignment: string): string {
-  return `update ${table.name} set ${[assignment, ...table.touch()].join(', ')}`;
 }
 
 /** Removes rows, or marks them as removed or not. */
@@ -59,31 +60,34 @@ class Removal {
 
   constructor(
     private readonly crud: Crud,
-    private readonly change: 'Remove' | 'SoftRemove' | 'Recover',
-    private readonly head: string,
-    private readonly whereOf: (condition: Clause) => Clause,
+    private readonly change: Change,
   ) {
     this.stored = new StoredRows(crud);
   }
 
-  run(condition: Clause): Promise<number> {
-    const where = this.whereOf(condition);
-    if (!this.crud.events.observes(this.change)) return this.execute(where);
-    return this.crud.atomically(true, () => this.runObserved(where));
+  run(conditionOf: ConditionOf): Promise<number> {
+    const { crud, change } = this;
+    // It is compiled for a write even if the rows are read first, so that listeners do not change what is refused.
+    const where = conditionOf(crud.statements.writing);
+    if (!crud.events.observes(change)) return this.execute({ ...CANDIDATES[change], where });
+    const rows = { ...CANDIDATES[change], where: conditionOf(crud.statements.reading) };
+    return crud.atomically(true, () => this.runObserved(rows));
   }
 
   sample(): Sql {
-    return this.crud.fragment(this.head, this.whereOf(this.crud.table.hasSomeKey()));
+    return this.statement({ ...CANDIDATES[this.change], where: this.crud.statements.writing.hasSomeKey() });
   }
 
-  /** It goes by key, so that the rows which change are just those that the listeners were told of. */
-  private async runObserved(where: Clause): Promise<number> {
+  /** Changes the rows by key, so that they are exactly those that the listeners were told of. */
+  private async runObserved(candidates: Rows): Promise<number> {
     const { stored, change } = this;
-    const { table, events } = this.crud;
-    const rows = await stored.lock(where);
+    const { table, statements, events } = this.crud;
+    const rows = await stored.lock(candidates);
     const keys = rows.map((row) => stored.keyOf(row));
     for (const row of rows) await events.fire('before', change, table.variantOf(row), row, row);
-    for (const chunk of chunks(keys, KEYS_PER_STATEMENT)) await this.execute(table.where(table.hasKey(chunk), true));
+    for (const chunk of chunks(keys, KEYS_PER_STATEMENT)) {
+      await this.execute({ ...WITH_DELETED, where: statements.writing.hasKey(chunk) });
+    }
     if (events.has(`after${change}`)) {
       const changed = change === 'Remove' ? rows : await stored.withKeys(keys);
       for (const [at, row] of rows.entries())
@@ -92,7 +96,15 @@ class Removal {
     return rows.length;
   }
 
-  private execute(where: Clause): Promise<number> {
-    return this.crud.updates.execute(this.crud.fragment(this.head, where), this.crud.plainOptions) as Promise<number>;
+  private execute(rows: Rows): Promise<number> {
+    return this.crud.updates.execute(this.statement(rows), this.crud.plainOptions) as Promise<number>;
+  }
+
+  private statement(rows: Rows): Sql {
+    const { statements } = this.crud;
+    if (this.change === 'Remove') return statements.delete(rows);
+    const values: unknown[] = [];
+    const mark = statements.filters.softDelete!.assignment(this.change === 'Recover' ? 'live' : 'deleted', values);
+    return statements.update({ ...rows, set: { text: [mark, ...statements.touch()].join(', '), values } });
   }
 }

@@ -2,39 +2,36 @@ import { attributeError } from '../../errors/attribute-error.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { TemplateOptions } from '../../execution/execution-options.js';
 import { deferredStream } from '../../resource/deferred-result.js';
-import { fragmentOf, type Sql } from '../../sql/fragment.js';
+import type { Sql } from '../../sql/fragment.js';
 import { HOLE } from '../../sql/lexer.js';
 import type { CompiledStatement, StatementMember } from '../../statement/statement-member.js';
 import type { PageRequest, ScrollRequest } from '../../template/paging/page.js';
-import type { Clause } from '../clause.js';
 import { Crud } from '../crud.js';
-import { checkOptions, includesDeleted } from '../input/check-options.js';
-import { readKey } from '../input/read-key.js';
+import { checkOptions, visibilityOf } from '../input/check-options.js';
+import { readKey } from '../input/read-values.js';
 import { warnOfEagerRelations } from '../model/assert-supported.js';
-import type { Key } from '../model/entity-table.js';
 import { Ordering } from '../model/ordering.js';
+import { LIVE_ROWS, type Visibility, WITH_DELETED } from '../row-filters.js';
+import type { Rows } from '../statement-builder.js';
 import { readCondition } from '../where/where-compiler.js';
 import { crudMember, type CrudStatement } from './crud-member.js';
 
 export const findById = crudMember((crud) => {
-  const { table, queries } = crud;
-  // One member speaks for the whole resource.
+  const { table, statements, queries } = crud;
+  // Every resource has this member, so the warning comes once for each resource.
   warnOfEagerRelations(table.entity);
-  const prepared = (withDeleted: boolean): ((key: Key) => Sql) => {
-    const { strings, values } = crud.fragment(table.select, table.where(table.hasSomeKey(), withDeleted));
-    const rest = values.slice(table.primary.length);
-    return (key) => fragmentOf(strings, rest.length === 0 ? key : [...key, ...rest]);
-  };
-  const [live, any] = [prepared(false), prepared(true)];
   return {
-    run: (id, options) => queries.one((includesDeleted(options) ? any : live)(readKey(table, id)), crud.options),
-    samples: () => [live(table.primary.map(() => null))],
+    run(id, options): Promise<unknown> {
+      const visibility = visibilityOf(options);
+      return queries.one(statements.selectByKey(readKey(table, id), visibility), crud.options);
+    },
+    samples: () => [statements.select({ where: statements.reading.hasSomeKey() })],
   };
 });
 
 export const findOne = crudMember((crud) => {
   const statement = (where: unknown, options?: unknown): Sql =>
-    crud.fragment(crud.table.select, filter(crud, where, includesDeleted(options)), ' limit 2');
+    crud.statements.select({ ...rowsOf(crud, where, visibilityOf(options)), limit: 2 });
   return {
     run: (where, options) => crud.queries.one(statement(where, options), crud.options),
     samples: () => [statement({})],
@@ -47,7 +44,7 @@ export const find = crudMember((crud) => {
   return {
     run: (where, options) => crud.queries.rows(statement(where, options), crud.options),
     // It selects every column, so that it also finds one with `select: false` that the table lacks.
-    samples: () => [crud.fragment(table.selectOf(table.listOf(table.fields)))],
+    samples: () => [crud.statements.select({ ...WITH_DELETED, list: table.fields })],
   };
 });
 
@@ -79,7 +76,7 @@ export const scroll = crudMember((crud) =>
 
 export const count = crudMember((crud) => {
   const statement = (where: unknown = {}, options?: unknown): Sql =>
-    crud.fragment(crud.table.selectOf('count(*) as n'), filter(crud, where, includesDeleted(options)));
+    crud.statements.count(rowsOf(crud, where, visibilityOf(options)));
   return {
     run: async (where, options) => Number(await crud.queries.value(statement(where, options), crud.plainOptions)),
     samples: () => [statement()],
@@ -88,23 +85,26 @@ export const count = crudMember((crud) => {
 
 export const exists = crudMember((crud) => {
   const statement = (where: unknown, options?: unknown): Sql =>
-    crud.fragment(crud.table.selectOf('1 as n'), filter(crud, where, includesDeleted(options)), ' limit 1');
+    crud.statements.exists(rowsOf(crud, where, visibilityOf(options)));
   return {
     run: async (where, options) => (await crud.queries.value(statement(where, options), crud.plainOptions)) !== null,
     samples: () => [statement({})],
   };
 });
 
-function filter({ table, dialect }: Crud, where: unknown, withDeleted: boolean): Clause {
-  return table.where(readCondition(table, dialect, where), withDeleted);
+function rowsOf({ statements, dialect }: Crud, where: unknown, { deleted }: Visibility): Rows {
+  return { where: readCondition(statements.reading, dialect, where), deleted };
 }
 
 function listStatement(crud: Crud): (where?: unknown, options?: unknown) => Sql {
   const ordering = new Ordering(crud.table);
   return (where = {}, options) => {
     const { sort, limit, withDeleted = false } = checkOptions(options, ['sort', 'limit', 'withDeleted']);
-    const limited = limit === undefined ? '' : { text: ` limit ${HOLE}`, values: [limit] };
-    return crud.fragment(crud.table.select, filter(crud, where, withDeleted), ordering.clause(sort), limited);
+    return crud.statements.select({
+      ...rowsOf(crud, where, withDeleted ? WITH_DELETED : LIVE_ROWS),
+      orderBy: ordering.clause(sort),
+      limit: limit === undefined ? undefined : { text: HOLE, values: [limit] },
+    });
   };
 }
 
@@ -115,7 +115,7 @@ function paged(
   const { sortable, defaultSort } = new Ordering(crud.table);
   const pageOptions: TemplateOptions = { ...crud.options, sortable, defaultSort };
   const statement = (where: unknown = {}, options?: unknown): Sql =>
-    crud.fragment(crud.table.select, filter(crud, where, includesDeleted(options)));
+    crud.statements.select(rowsOf(crud, where, visibilityOf(options)));
   return {
     run(where, request, options): Promise<unknown> {
       // A request often comes straight from a client, who must not be able to ask for deleted rows.

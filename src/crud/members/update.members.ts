@@ -1,46 +1,46 @@
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Crud } from '../crud.js';
-import { includesDeleted } from '../input/check-options.js';
+import { visibilityOf } from '../input/check-options.js';
 import { cellsOf, readValues, type Values } from '../input/read-values.js';
 import { writeCondition } from '../where/where-compiler.js';
-import { sampleUpdateClause, updateClause } from '../write/assignments.js';
+import { assignmentsOf, sampleAssignments } from '../write/assignments.js';
 import { Updater } from '../write/updater.js';
 import { crudMember } from './crud-member.js';
 
 export const update = crudMember((crud) => {
   const updater = new Updater(crud);
   return {
-    run: (entity, options) => updater.update(entity, includesDeleted(options)),
+    run: (entity, options) => updater.update(entity, visibilityOf(options)),
     samples: () => updater.samples(),
   };
 });
 
 export const updateWhere = crudMember((crud) => {
-  const { table, dialect, events } = crud;
+  const { table, statements, dialect, events } = crud;
   const fields = table.fields.filter(
     ({ column, isWritable }) => isWritable && column.isUpdate && !column.isVersion && !column.isDiscriminator,
   );
   return {
     async run(where, changes, options): Promise<unknown> {
-      const rows = table.where(writeCondition(table, dialect, where), includesDeleted(options));
+      const rows = { where: writeCondition(statements.writing, dialect, where), ...visibilityOf(options) };
       assertListenersKnown(crud);
       const [{ entity }] = await crud.copies([changes], 'changes', table.entity);
       assertSettable(crud, readValues(table, entity));
       const isObserved = events.observes('Update');
       return await crud.atomically(isObserved, async () => {
         if (isObserved) await events.fire('before', 'Update', table.entity, entity);
-        const set = updateClause(table, cellsOf(readValues(table, entity), fields));
+        const set = assignmentsOf(statements, cellsOf(readValues(table, entity), fields));
         if (!set) {
           throw new InvalidArgumentError('There is nothing to set: each change is undefined, or cannot be updated.');
         }
-        const matched = await crud.updates.execute(crud.fragment(set, rows), crud.plainOptions);
+        const matched = await crud.updates.execute(statements.update({ ...rows, set }), crud.plainOptions);
         if (isObserved) await events.fire('after', 'Update', table.entity, entity);
         return matched;
       });
     },
     samples() {
-      const set = sampleUpdateClause(table, fields);
-      return set ? [crud.fragment(set, table.where(table.hasSomeKey(), false))] : [];
+      const set = sampleAssignments(statements, fields);
+      return set ? [statements.update({ set, where: statements.writing.hasSomeKey() })] : [];
     },
   };
 });
@@ -50,7 +50,7 @@ function assertSettable({ table: { version, discriminator } }: Crud, values: Val
   if (field) throw new InvalidArgumentError(`${field.subject} cannot be set. To filter by it, put it in the where.`);
 }
 
-/** The rows are not read, so that nothing says which of them a child's listener is for. */
+/** `updateWhere` does not read the rows, so it cannot tell which of them belong to a subclass with listeners. */
 function assertListenersKnown({ table, events }: Crud): void {
   const child = events.childObserving('Update');
   if (!child) return;

@@ -22,7 +22,7 @@ export class Ordering {
     this.defaultClause = this.clauseOf([]);
   }
 
-  /** ` order by ...` */
+  /** What follows `order by`. */
   clause(sort: unknown): string {
     return sort === undefined ? this.defaultClause : this.clauseOf(sort);
   }
@@ -33,7 +33,7 @@ export class Ordering {
     const names = terms.map(
       ({ property, descending }) => this.fields.get(property)!.name + (descending ? ' desc' : ''),
     );
-    return ` order by ${[...names, ...ties.map(({ name }) => name)].join(', ')}`;
+    return [...names, ...ties.map(({ name }) => name)].join(', ');
   }
 
   private declaredSort(): string[] {

@@ -2,44 +2,49 @@ import type { Dialect } from '../../dialect/dialect.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
 import { allOf, anyOf, type Clause } from '../clause.js';
-import { isProperties } from '../input/is-properties.js';
-import type { EntityTable } from '../model/entity-table.js';
+import { isProperties } from '../input/read-values.js';
 import type { Field } from '../model/field.js';
-import { type Link, type Property, type RelationProperty, type Shape, unknownProperty } from '../model/shape.js';
+import {
+  type Link,
+  type Property,
+  type RelationProperty,
+  type PropertyTree,
+  unknownProperty,
+} from '../model/property-tree.js';
+import type { TableAlias } from '../model/table-alias.js';
 import { deeper, FieldCondition, undefinedInWhere } from './field-condition.js';
 
 /** The condition of a read. There is none for `{}`, and `[]` matches no row. */
-export function readCondition(table: EntityTable, dialect: Dialect, where: unknown): Clause | undefined {
+export function readCondition(alias: TableAlias, dialect: Dialect, where: unknown): Clause | undefined {
   if (isProperties(where) && Object.keys(where).length === 0) return undefined;
-  return new WhereCompiler(table, dialect, table.alias).compile(where);
+  return new WhereCompiler(alias, dialect).compile(where);
 }
 
-/** The condition of an update or a delete, whose table has no alias. */
-export function writeCondition(table: EntityTable, dialect: Dialect, where: unknown): Clause {
+/** The condition of an update or a delete. It may not be empty. */
+export function writeCondition(alias: TableAlias, dialect: Dialect, where: unknown): Clause {
   if (where === undefined || ((isProperties(where) || Array.isArray(where)) && Object.keys(where).length === 0)) {
     throw new InvalidArgumentError('The where is empty. To write to every row, declare a statement that says so.');
   }
-  return new WhereCompiler(table, dialect, table.ownName).compile(where);
+  return new WhereCompiler(alias, dialect).compile(where);
 }
 
 class WhereCompiler {
   private readonly values: unknown[] = [];
 
   constructor(
-    private readonly table: EntityTable,
+    private readonly alias: TableAlias,
     private readonly dialect: Dialect,
-    private readonly qualifier: string,
   ) {}
 
   compile(where: unknown): Clause {
-    return { text: this.object(this.table.shape, where, 0), values: this.values };
+    return { text: this.object(this.alias.table.tree, where, 0), values: this.values };
   }
 
-  private object(shape: Shape, where: unknown, depth: number): string {
-    return this.branches(shape.subject, where, depth, (name, value, level) => {
-      const property = shape.properties.get(name);
-      if (!property) throw unknownProperty(shape, name);
-      if (value === undefined) throw undefinedInWhere(`${shape.subject}.${name}`);
+  private object(tree: PropertyTree, where: unknown, depth: number): string {
+    return this.branches(tree.subject, where, depth, (name, value, level) => {
+      const property = tree.properties.get(name);
+      if (!property) throw unknownProperty(tree, name);
+      if (value === undefined) throw undefinedInWhere(`${tree.subject}.${name}`);
       return this.property(property, value, level);
     });
   }
@@ -70,15 +75,15 @@ class WhereCompiler {
   private property(property: Property, value: unknown, depth: number): string {
     if (property.kind === 'column') return this.field(property.field, value, depth);
     if (property.kind === 'relation') return this.relation(property, value, depth);
-    if (value !== null) return this.object(property.shape, value, deeper(depth));
-    const stored = [...property.shape.properties.values()].filter((each) => each.kind !== 'relation' || each.links[0]);
+    if (value !== null) return this.object(property.tree, value, deeper(depth));
+    const stored = [...property.tree.properties.values()].filter((each) => each.kind !== 'relation' || each.links[0]);
     return allOf(stored.map((each) => this.property(each, null, depth)));
   }
 
   private relation({ subject, relation, links }: RelationProperty, value: unknown, depth: number): string {
     const needsJoin = (what: string): InvalidArgumentError =>
       new InvalidArgumentError(
-        `${what} is not in the table of ${this.table.entity.name}. Write a join to filter by it.`,
+        `${what} is not in the table of ${this.alias.table.entity.name}. Write a join to filter by it.`,
       );
     if (links.length === 0) throw needsJoin(subject);
     // A foreign key refers to nothing as soon as one of its columns is null.
@@ -99,11 +104,10 @@ class WhereCompiler {
   }
 
   private field(field: Field, value: unknown, depth: number): string {
-    const query = this.table.queryOf(field);
-    if (query !== undefined && this.qualifier !== this.table.alias) {
+    if (field.column.isVirtualProperty && field.column.query && this.alias.role === 'write') {
       throw new InvalidArgumentError(`${field.subject} is a virtual column, which only a read can filter by.`);
     }
-    const sql = { column: query ?? field.name, qualified: query ?? `${this.qualifier}.${field.name}` };
+    const sql = { column: this.alias.column(field), qualified: this.alias.qualified(field) };
     return new FieldCondition(field, sql, this.dialect, this.values).of(value, depth);
   }
 }

@@ -1,11 +1,11 @@
 import { UniqueViolationError } from '../../errors/database.errors.js';
 import { InvalidArgumentError, OptimisticLockError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
-import { allOf, anyOf } from '../clause.js';
+import { allOf, anyOf, chunks } from '../clause.js';
 import type { Crud } from '../crud.js';
 import type { Values } from '../input/read-values.js';
 import type { Field } from '../model/field.js';
-import { chunks } from './chunks.js';
+import { WITH_DELETED } from '../row-filters.js';
 import { insertableFields, keyIn, type NewRow, type OnConflict } from './new-row.js';
 import { KEYS_PER_STATEMENT } from './stored-rows.js';
 
@@ -50,25 +50,11 @@ export class Conflicts {
   }
 
   onConflict(assigned: readonly Field[], checksVersion: boolean): OnConflict {
-    const { table, dialect } = this.crud;
-    const { version, discriminator, deleteDate } = table;
-    const { writes } = dialect;
-    const assignments = [
-      ...new Set(assigned.map(({ name }) => `${name} = ${writes.proposed(name)}`)),
-      ...table.touch(),
-    ];
-    if (deleteDate && !assigned.includes(deleteDate)) assignments.push(`${deleteDate.name} = null`);
-    const guards = [checksVersion ? version : undefined, discriminator].flatMap((field) =>
-      field ? [`${table.ownName}.${field.name} = ${writes.proposed(field.name)}`] : [],
-    );
-    const clause = writes.onConflict({
-      table: table.ownName,
-      keys: this.keys.map(({ name }) => name),
-      indexCondition: this.indexCondition(),
-      assignments,
-      guard: guards.length > 0 ? allOf(guards) : undefined,
-    });
-    return { keys: this.keys, clause, guarded: guards.length > 0 };
+    const { table, statements } = this.crud;
+    const { keys } = this;
+    const guards = checksVersion ? [table.version!] : [];
+    const clause = statements.onConflict({ keys, indexCondition: this.indexCondition(), assigned, guards });
+    return { keys, clause, guarded: clause.isGuarded };
   }
 
   /** The error for a statement that met a row which it must not update. */
@@ -92,14 +78,14 @@ export class Conflicts {
       const values: unknown[] = [];
       const isStale = ({ cells }: NewRow): string =>
         allOf([...keys, version].map((f) => f.compare(f.name, f === version ? '<>' : '=', cells[f.slot], values)));
-      const where = { text: ` where ${anyOf(chunk.map(isStale))} limit 1${crud.dialect.writes.lockRows}`, values };
-      const select = crud.fragment(crud.table.selectOf('1 as n'), where);
+      const where = { text: anyOf(chunk.map(isStale)), values };
+      const select = crud.statements.exists({ ...WITH_DELETED, where, lock: 'update' });
       if ((await crud.queries.value(select, crud.plainOptions)) !== null) return true;
     }
     return false;
   }
 
-  /** Databases disagree on whether the second of two such rows fails or wins. */
+  /** Refuses two entities with one key, since databases disagree on whether the second fails or wins. */
   private assertDistinct(key: readonly unknown[], position: number): void {
     const text = JSON.stringify(key.map((cell) => (typeof cell === 'object' ? cell : String(cell as string))));
     const earlier = this.seenKeys.get(text);

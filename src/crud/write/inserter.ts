@@ -3,11 +3,12 @@ import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Sql } from '../../sql/fragment.js';
 import type { Crud } from '../crud.js';
 import type { Field } from '../model/field.js';
-import { type InsertBatch, insertBatches, insertClause } from './insert-statements.js';
+import { WITH_DELETED } from '../row-filters.js';
+import { type InsertBatch, insertBatches } from './insert-batches.js';
 import { keyIn, type NewRow } from './new-row.js';
 import { expectRows, StoredRows } from './stored-rows.js';
 
-/** An upsert met a row that it must not update. As it is no `DatabaseError`, the caller's transaction can find out why. */
+/** An upsert met a row that it must not update. It is no `DatabaseError`, so the caller's transaction stays usable. */
 export class RefusedConflict extends Error {
   constructor(readonly rows: readonly NewRow[]) {
     super('An upsert met a row that it must not update.');
@@ -49,8 +50,14 @@ export class Inserter {
     });
   }
 
-  statement(batch: InsertBatch): Sql {
-    return this.crud.fragment(insertClause(this.crud, batch), this.stored.returning ?? '');
+  statement({ rows, fields, asArrays }: InsertBatch): Sql {
+    return this.crud.statements.insert({
+      rows: rows.map(({ cells }) => cells),
+      fields,
+      asArrays,
+      onConflict: rows[0].conflict?.clause,
+      returning: this.stored.returning,
+    });
   }
 
   private async insertReturning(batch: InsertBatch): Promise<object[]> {
@@ -62,11 +69,12 @@ export class Inserter {
 
   private async insertAndRead(batch: InsertBatch, hasSnapshot: boolean): Promise<object[]> {
     const { crud, counter } = this;
-    const { table, dialect } = crud;
+    const { table, statements, dialect } = crud;
     const { rows } = batch;
     const { conflict } = rows[0];
     const lastInsert = this.isNumbered(rows[0]) ? dialect.writes.lastInsert : undefined;
-    if (lastInsert) await crud.updates.execute(crud.fragment(lastInsert.forget), crud.plainOptions);
+    if (lastInsert)
+      await crud.updates.execute(statements.toSql({ text: lastInsert.forget, values: [] }), crud.plainOptions);
     try {
       await crud.updates.execute(this.statement(batch), crud.plainOptions);
     } catch (error) {
@@ -75,8 +83,9 @@ export class Inserter {
       throw isRefusal ? new RefusedConflict(rows) : error;
     }
     if (counter && lastInsert) {
-      const where = ` where ${lastInsert.rows(counter.name, rows.length)} order by ${counter.name}`;
-      return expectRows(await crud.queries.rows<object>(crud.fragment(table.select, where), crud.options), rows.length);
+      const where = { text: lastInsert.rows(counter.name, rows.length), values: [] };
+      const select = statements.select({ ...WITH_DELETED, where, orderBy: counter.name });
+      return expectRows(await crud.queries.rows<object>(select, crud.options), rows.length);
     }
     const fields = conflict?.keys ?? table.primary;
     const keys = rows.map((row) => keyIn(row, fields));

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityMetadata } from 'typeorm';
+import type { Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { cellsOf, type Values } from '../input/read-values.js';
 import type { Key } from '../model/entity-table.js';
@@ -8,8 +9,8 @@ import type { Field } from '../model/field.js';
 /** What an upsert does with a row that exists. Rows that share a statement have the same one. */
 export interface OnConflict {
   readonly keys: readonly Field[];
-  readonly clause: string;
-  /** The clause may leave a row alone, which the statement does not take for an error. */
+  readonly clause: Clause;
+  /** The clause may skip a stored row. The database reports no error for that, so the rows must be counted. */
   readonly guarded: boolean;
 }
 

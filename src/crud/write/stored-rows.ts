@@ -2,18 +2,19 @@ import { MappingError } from '../../errors/usage.errors.js';
 import type { TemplateOptions } from '../../execution/execution-options.js';
 import { HIDDEN } from '../../mapping/shape.js';
 import type { Sql } from '../../sql/fragment.js';
-import type { Clause } from '../clause.js';
+import { chunks } from '../clause.js';
 import type { Crud } from '../crud.js';
 import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
-import { chunks } from './chunks.js';
+import { WITH_DELETED } from '../row-filters.js';
+import type { Rows } from '../statement-builder.js';
 
-/** Ranking the rows of one statement takes the square of this. */
+/** The most keys in one statement. The cost of putting its rows in order grows with the square of this. */
 export const KEYS_PER_STATEMENT = 250;
 
 /** Reads the rows that a write is about to change, or has just stored. */
 export class StoredRows {
-  /** What follows a write for `written` to give its rows. Absent where the database has no such clause. */
+  /** The select list of a write's RETURNING clause. Absent where the database has no such clause. */
   readonly returning: string | undefined;
   /** Whether `written` sends a second statement: RETURNING cannot give a virtual column. */
   readonly rereads: boolean;
@@ -25,7 +26,7 @@ export class StoredRows {
   private readonly oneOffOptions: TemplateOptions;
 
   constructor(private readonly crud: Crud) {
-    const { table, dialect, options } = crud;
+    const { table, statements, dialect, options } = crud;
     this.keyList = table.primary.map(({ name }, at) => `${name} as ${dialect.quoteName(HIDDEN + at)}`).join(', ');
     const onRow = (row: unknown, hidden: unknown[]): void => {
       options.onRow?.(row, hidden);
@@ -33,8 +34,10 @@ export class StoredRows {
     };
     this.keyedOptions = { ...options, onRow };
     this.rereads = table.selected.some(({ column }) => column.isVirtualProperty);
-    const list = this.rereads ? `${table.listOf(table.primary)}, ${this.keyList}` : table.listOf(table.selected);
-    this.returning = dialect.writes.lastInsert ? undefined : ` returning ${list}`;
+    const list = this.rereads
+      ? `${statements.reading.list(table.primary)}, ${this.keyList}`
+      : statements.reading.list(table.selected);
+    this.returning = dialect.writes.lastInsert ? undefined : list;
     this.returningOptions = this.rereads
       ? { ...this.keyedOptions, skipAfterLoad: true, returning: 'rows' }
       : { ...options, returning: 'rows' };
@@ -48,12 +51,12 @@ export class StoredRows {
     return this.rereads ? await this.withKeys(rows.map((row) => this.keyOf(row))) : rows;
   }
 
-  /** Locks the rows that a WHERE clause picks, and gives them in the order of their keys. */
-  lock(where: Clause): Promise<object[]> {
-    const { table, dialect, queries } = this.crud;
-    const select = table.selectOf(`${table.listOf(table.selected)}, ${this.keyList}`);
-    const order = ` order by ${table.primary.map(({ name }) => name).join(', ')}`;
-    return queries.rows(this.crud.fragment(select, where, order, dialect.writes.lockRows), this.keyedOptions);
+  /** Locks the rows that match, and gives them in the order of their keys. */
+  lock(rows: Rows): Promise<object[]> {
+    const { table, statements, queries } = this.crud;
+    const list = `${statements.reading.list(table.selected)}, ${this.keyList}`;
+    const orderBy = table.primary.map(({ name }) => name).join(', ');
+    return queries.rows(statements.select({ ...rows, list, orderBy, lock: 'update' }), this.keyedOptions);
   }
 
   /** The primary key of a row that `lock` gave. */
@@ -68,17 +71,20 @@ export class StoredRows {
    */
   async withKeys(keys: readonly Key[], fields?: readonly Field[], latest = false): Promise<object[]> {
     const { crud } = this;
-    const { table } = crud;
+    const { statements } = crud;
     const rows: object[] = [];
     for (const chunk of chunks(keys, KEYS_PER_STATEMENT)) {
-      const ranks = chunk.map((key) => table.hasKey([key], fields));
+      const ranks = chunk.map((key) => statements.reading.hasKey([key], fields));
       const order = {
-        text: ` order by case ${ranks.map(({ text }, rank) => `when ${text} then ${rank}`).join(' ')} end`,
+        text: `case ${ranks.map(({ text }, rank) => `when ${text} then ${rank}`).join(' ')} end`,
         values: ranks.flatMap(({ values }) => values),
       };
-      const where = table.hasKey(chunk, fields);
-      const lock = latest ? crud.dialect.writes.lockRows : '';
-      const select = crud.fragment(table.select, ' where ', where, chunk.length > 1 ? order : '', lock);
+      const select = statements.select({
+        ...WITH_DELETED,
+        where: statements.reading.hasKey(chunk, fields),
+        orderBy: chunk.length > 1 ? order : undefined,
+        lock: latest ? 'update' : undefined,
+      });
       rows.push(...expectRows(await crud.queries.rows<object>(select, crud.options), chunk.length));
     }
     return rows;

@@ -2,21 +2,21 @@ import { InvalidArgumentError, NotFoundError, OptimisticLockError } from '../../
 import type { Sql } from '../../sql/fragment.js';
 import { allOf, type Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
-import { requiredCell } from '../input/read-key.js';
-import { cellsOf, isSameValue, readValues, type Values } from '../input/read-values.js';
+import { cellsOf, isSameValue, readValues, requiredCell, type Values } from '../input/read-values.js';
 import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
-import { sampleUpdateClause, updateClause } from './assignments.js';
+import type { Visibility } from '../row-filters.js';
+import type { Rows } from '../statement-builder.js';
+import { assignmentsOf, sampleAssignments, unchangedSince } from './assignments.js';
 import { StoredRows } from './stored-rows.js';
-import { unchangedSince } from './unchanged.js';
 
 /** The row that an update is meant for. */
 interface Target {
   readonly key: Key;
-  /** The WHERE clause that finds it, at any version. */
-  readonly row: Clause;
+  /** The row at any version. */
+  readonly row: Rows;
   /** The same, at the version that the caller read. */
-  readonly guarded: Clause;
+  readonly guarded: Rows;
 }
 
 /** Updates one entity by its key. */
@@ -29,53 +29,51 @@ export class Updater {
     this.fields = crud.table.fields.filter((field) => crud.table.isContent(field));
   }
 
-  async update(source: unknown, withDeleted: boolean): Promise<object> {
+  async update(source: unknown, visibility: Visibility): Promise<object> {
     const { crud } = this;
-    const { table, events } = crud;
+    const { table, statements, events } = crud;
     const [copy] = await crud.copies([source], 'update');
     const values = readValues(table, copy.entity);
-    const target = this.targetOf(values, withDeleted);
+    const target = this.targetOf(values, visibility);
     const inexact = this.fields.filter((field) => field.mayBeInexact(values[field.index]));
     // Where no listener can change them, the cells are final, and a wrong value is refused before any SQL is sent.
     const cells = events.observes('Update') ? undefined : cellsOf(values, this.fields);
-    if (cells && inexact.length === 0) return await this.write(target, updateClause(table, cells), false);
+    if (cells && inexact.length === 0) return await this.write(target, assignmentsOf(statements, cells), false);
 
     return await crud.atomically(true, async () => {
       const [before] = await this.stored.lock(target.guarded);
       if (!before) throw await this.explainMiss(target);
       const isUnchanged = unchangedSince(readValues(table, before), inexact);
-      if (cells) return await this.write(target, updateClause(table, cells, isUnchanged), true);
+      if (cells) return await this.write(target, assignmentsOf(statements, cells, isUnchanged), true);
       // The row knows which class it is, and so whose listeners run. The argument may not.
       const variant = table.variantOf(before);
       const [{ entity }] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
       await events.fire('before', 'Update', variant, entity, before, ...this.changes(before, entity));
       const changed = cellsOf(readValues(table, entity), this.fields);
-      const after = await this.write(target, updateClause(table, changed, isUnchanged), true);
+      const after = await this.write(target, assignmentsOf(statements, changed, isUnchanged), true);
       await events.fire('after', 'Update', variant, after, before, ...this.changes(before, entity));
       return after;
     });
   }
 
   samples(): Sql[] {
-    const { crud } = this;
-    const update = sampleUpdateClause(crud.table, this.fields);
-    const where = crud.table.where(crud.table.hasSomeKey(), false);
-    return [
-      update ? crud.fragment(update, where, this.stored.returning ?? '') : crud.fragment(crud.table.select, where),
-    ];
+    const { statements } = this.crud;
+    const set = sampleAssignments(statements, this.fields);
+    const where = statements.writing.hasSomeKey();
+    return [set ? statements.update({ set, where, returning: this.stored.returning }) : statements.select({ where })];
   }
 
-  private targetOf(values: Values, withDeleted: boolean): Target {
-    const { table } = this.crud;
+  private targetOf(values: Values, visibility: Visibility): Target {
+    const { table, statements } = this.crud;
     const { version, discriminator } = table;
     const key = table.primary.map((field) => requiredCell(field, values[field.index]));
     // A row cannot change its kind, so that an entity of another kind is not that row.
     const kind = discriminator && values[discriminator.index];
     const hasKey =
       discriminator && kind !== undefined
-        ? table.hasKey([[...key, requiredCell(discriminator, kind)]], [...table.primary, discriminator])
-        : table.hasKey([key]);
-    const row = table.where(hasKey, withDeleted);
+        ? statements.writing.hasKey([[...key, requiredCell(discriminator, kind)]], [...table.primary, discriminator])
+        : statements.writing.hasKey([key]);
+    const row = { ...visibility, where: hasKey };
     if (!version) return { key, row, guarded: row };
 
     const read = values[version.index];
@@ -86,7 +84,7 @@ export class Updater {
     }
     const cells = [...hasKey.values];
     const text = allOf([hasKey.text, version.compare(version.name, '=', requiredCell(version, read), cells)]);
-    return { key, row, guarded: table.where({ text, values: cells }, withDeleted) };
+    return { key, row, guarded: { ...visibility, where: { text, values: cells } } };
   }
 
   private async write(target: Target, update: Clause | undefined, isAtomic: boolean): Promise<object> {
@@ -95,23 +93,23 @@ export class Updater {
       ? await crud.atomically(!isAtomic && (stored.returning === undefined || stored.rereads), () =>
           this.run(update, target),
         )
-      : await crud.queries.rows<object>(crud.fragment(crud.table.select, target.guarded), crud.options);
+      : await crud.queries.rows<object>(crud.statements.select(target.guarded), crud.options);
     if (!entity) throw await this.explainMiss(target);
     return entity;
   }
 
-  private async run(update: Clause, { key, guarded }: Target): Promise<object[]> {
+  private async run(set: Clause, { key, guarded }: Target): Promise<object[]> {
     const { crud, stored } = this;
-    if (stored.returning) return await stored.written(crud.fragment(update, guarded, stored.returning));
-    const matched = await crud.updates.execute(crud.fragment(update, guarded), crud.plainOptions);
+    const update = crud.statements.update({ ...guarded, set, returning: stored.returning });
+    if (stored.returning) return await stored.written(update);
+    const matched = await crud.updates.execute(update, crud.plainOptions);
     return matched === 0 ? [] : await stored.withKeys([key], crud.table.primary, true);
   }
 
   private async explainMiss({ row, guarded }: Target): Promise<Error> {
     const { crud } = this;
     const { name } = crud.table.entity;
-    const exists = (): Promise<unknown> =>
-      crud.queries.value(crud.fragment(crud.table.selectOf('1 as n'), row), crud.plainOptions);
+    const exists = (): Promise<unknown> => crud.queries.value(crud.statements.exists(row), crud.plainOptions);
     return guarded !== row && (await exists()) !== null
       ? new OptimisticLockError(`The ${name} has changed since the version given. Read it again, and retry.`)
       : new NotFoundError(`There is no ${name} with that key to update.`);

@@ -20,11 +20,11 @@ export type RelationProperty = {
 
 export type Property =
   | { readonly kind: 'column'; readonly field: Field }
-  | { readonly kind: 'embedded'; readonly embedded: Embedded; readonly shape: Shape }
+  | { readonly kind: 'embedded'; readonly embedded: Embedded; readonly tree: PropertyTree }
   | RelationProperty;
 
 /** The properties of an entity, or of an object embedded in it. */
-export interface Shape {
+export interface PropertyTree {
   /** `'User'` or `'User.address'`, for messages. */
   readonly subject: string;
   readonly properties: ReadonlyMap<string, Property>;
@@ -32,7 +32,7 @@ export interface Shape {
   readonly entries: readonly { readonly name: string; readonly property: Property }[];
 }
 
-export function shapeOf(entity: EntityMetadata, fields: readonly Field[], within?: Embedded): Shape {
+export function propertyTreeOf(entity: EntityMetadata, fields: readonly Field[], within?: Embedded): PropertyTree {
   const subject = within ? `${entity.name}.${within.propertyPath}` : entity.name;
   const properties = new Map<string, Property>();
   const isHere = ({ embeddedMetadata }: EntityColumn | Relation): boolean =>
@@ -47,7 +47,11 @@ export function shapeOf(entity: EntityMetadata, fields: readonly Field[], within
     if (isHere(field.column)) properties.set(field.column.propertyName, { kind: 'column', field });
   }
   for (const embedded of (within ?? entity).embeddeds) {
-    properties.set(embedded.propertyName, { kind: 'embedded', embedded, shape: shapeOf(entity, fields, embedded) });
+    properties.set(embedded.propertyName, {
+      kind: 'embedded',
+      embedded,
+      tree: propertyTreeOf(entity, fields, embedded),
+    });
   }
   // A foreign key with no property of its own has the name of its relation, and is replaced here.
   for (const relation of entity.relations.filter(isHere)) {
@@ -60,7 +64,7 @@ export function shapeOf(entity: EntityMetadata, fields: readonly Field[], within
   return { subject, properties, entries: [...properties].map(([name, property]) => ({ name, property })) };
 }
 
-export function unknownProperty({ subject, properties }: Shape, name: string): InvalidArgumentError {
+export function unknownProperty({ subject, properties }: PropertyTree, name: string): InvalidArgumentError {
   const known = [...properties.keys()].join(', ');
   return new InvalidArgumentError(`${subject} has no property ${JSON.stringify(name.slice(0, 60))}. It has ${known}.`);
 }

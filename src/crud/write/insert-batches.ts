@@ -1,8 +1,6 @@
-import { HOLE } from '../../sql/lexer.js';
-import type { Clause } from '../clause.js';
+import { chunks } from '../clause.js';
 import type { Crud } from '../crud.js';
 import type { Field } from '../model/field.js';
-import { chunks } from './chunks.js';
 import type { NewRow } from './new-row.js';
 
 /** The rows of one INSERT. */
@@ -57,28 +55,4 @@ function sizeOf(cell: unknown): number {
   if (typeof cell === 'string') return cell.length;
   if (Array.isArray(cell)) return cell.reduce((size: number, item) => size + sizeOf(item), 0);
   return ArrayBuffer.isView(cell) ? cell.byteLength : 8;
-}
-
-export function insertClause({ table, dialect: { writes } }: Crud, { rows, fields, asArrays }: InsertBatch): Clause {
-  const into = `insert into ${table.name}`;
-  if (fields.length === 0 && rows.length === 1) return { text: `${into} ${writes.defaultRow}`, values: [] };
-  const columns = fields.length > 0 ? fields : table.primary;
-  const names = columns.map(({ name }) => name);
-  const head = `${into} (${names.join(', ')})`;
-  const tail = rows[0].conflict ? ` ${rows[0].conflict.clause}` : '';
-  if (asArrays && writes.rowsOfArrays) {
-    const values = columns.map(({ slot }) => rows.map(({ cells }) => cells[slot]));
-    return { text: `${head} ${writes.rowsOfArrays(table.name, names, HOLE)}${tail}`, values };
-  }
-
-  const values: unknown[] = [];
-  const tuples = rows.map(({ cells }) => {
-    const items = columns.map(({ slot, placeholder }) => {
-      if (cells[slot] === undefined) return 'default';
-      values.push(cells[slot]);
-      return placeholder;
-    });
-    return `(${items.join(', ')})`;
-  });
-  return { text: `${head} values ${tuples.join(', ')}${tail}`, values };
 }
