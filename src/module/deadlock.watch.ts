@@ -7,15 +7,21 @@ import { Databases } from '../transaction/databases.js';
 import { CollaboratorFinder } from './collaborator.finder.js';
 import { ContainerDataSourceLocator } from './container-data-source.locator.js';
 import { InterceptorLoader, type WaitingCall } from './interceptor.loader.js';
-import { isBuilt, providersOf, upstreamOf, type ProviderWrapper } from './nest-container.js';
+import {
+  describePath,
+  isBuilt,
+  pathsFrom,
+  providersOf,
+  upstreamOf,
+  type Dependencies,
+  type ProviderWrapper,
+} from './nest-container.js';
 import type { Registration } from './registration.js';
 import { ResourceExplorer } from './resource.explorer.js';
 
 const INTERVAL_MS = 100;
 /** How long a call may wait for a provider that seems to wait for it. The provider may be merely slow. */
 const MAX_WAIT_MS = 10_000;
-
-type Dependencies = (provider: ProviderWrapper) => ProviderWrapper[];
 
 /**
  * Keeps start-up from hanging on a cycle that Nest cannot see. A resource waits for the root options, its factory and
@@ -138,19 +144,4 @@ export class DeadlockWatch {
 
 function unbuilt(dependencies: Dependencies): Dependencies {
   return (provider) => dependencies(provider).filter((needed) => !isBuilt(needed));
-}
-
-/** Each provider that can be reached from `starts`, with the shortest path to it. */
-function pathsFrom(starts: ProviderWrapper[], next: Dependencies): Map<ProviderWrapper, ProviderWrapper[]> {
-  const paths = new Map(starts.map((start) => [start, [start]]));
-  for (const [provider, path] of paths) {
-    for (const needed of next(provider)) {
-      if (!paths.has(needed)) paths.set(needed, [...path, needed]);
-    }
-  }
-  return paths;
-}
-
-function describePath(path: ProviderWrapper[]): string {
-  return path.map(({ name }) => String(name)).join(' -> ');
 }

@@ -2,11 +2,10 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Inject, Injectable, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { DefinitionError } from '../errors/usage.errors.js';
-import { definitionOf } from '../resource/resource-definition.js';
 import { InterceptorChain, type ResourceCall, type ResourceInterceptor } from '../resource/resource-interceptor.js';
 import { ARTERY_OPTIONS, type ArteryRuntimeOptions } from './artery-options.js';
 import { CollaboratorFinder } from './collaborator.finder.js';
-import { isBuilt, wrapFactory, type ProviderWrapper } from './nest-container.js';
+import { factoriesOfApp, isBuilt, wrapFactory, type ProviderWrapper } from './nest-container.js';
 
 /** A call that was made during start-up, and waits for the interceptors to be built. */
 export interface WaitingCall {
@@ -67,13 +66,8 @@ export class InterceptorLoader {
 
   /** No resource is built before this class is, so no factory that injects one has started yet. */
   private trackFactories(modules: ModulesContainer): void {
-    for (const { providers } of modules.values()) {
-      // Artery recognises its own providers by their factory functions, so those stay as they are.
-      if (providers.has(InterceptorLoader)) continue;
-      for (const provider of providers.values()) {
-        if (!provider.isFactory || definitionOf(provider.token)) continue;
-        this.unwrapFactories.push(wrapFactory(provider, (run) => this.runningFactory.run(provider, run)));
-      }
+    for (const provider of factoriesOfApp(modules)) {
+      this.unwrapFactories.push(wrapFactory(provider, (run) => this.runningFactory.run(provider, run)));
     }
   }
 

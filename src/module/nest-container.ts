@@ -4,8 +4,10 @@ import { Scope, type FactoryProvider, type InjectionToken } from '@nestjs/common
 import { ModuleRef, type DiscoveryService, type ModulesContainer } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { DefinitionError } from '../errors/usage.errors.js';
+import { definitionOf, RESOURCE_DISCOVERY } from '../resource/resource-definition.js';
 
 export type ProviderWrapper = ReturnType<DiscoveryService['getProviders']>[number];
+export type Dependencies = (provider: ProviderWrapper) => ProviderWrapper[];
 export type HostModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 
 export function providersOf(modules: ModulesContainer, token: InjectionToken): ProviderWrapper[] {
@@ -26,6 +28,14 @@ export function replaceWithFactory(
   wrapper.host?.replace(token, { ...factory, scope, durable, isProvider: true });
   // Nest 12 forgets here that a build is under way, and would build a second instance for the next consumer.
   wrapper.setInstanceByContextId(STATIC_CONTEXT, progress);
+}
+
+/** The app's own factory providers. Artery recognises its own by their functions, so those must not be wrapped. */
+export function factoriesOfApp(modules: ModulesContainer): ProviderWrapper[] {
+  return [...modules.values()]
+    .filter(({ providers }) => !providers.has(RESOURCE_DISCOVERY))
+    .flatMap(({ providers }) => [...providers.values()])
+    .filter(({ isFactory, token }) => isFactory && !definitionOf(token));
 }
 
 /** Makes Nest call a factory provider's function through `around`. Returns the function that undoes this. */
@@ -76,6 +86,21 @@ export function upstreamOf(wrapper: ProviderWrapper): ProviderWrapper[] {
   const properties = (wrapper.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
   // Nest does not wait for a provider that uses forwardRef.
   return [...(wrapper.getCtorMetadata() ?? []), ...properties].filter((needed) => needed && !needed.forwardRef);
+}
+
+/** Each provider that can be reached from `starts`, with the shortest path to it. */
+export function pathsFrom(starts: ProviderWrapper[], next: Dependencies): Map<ProviderWrapper, ProviderWrapper[]> {
+  const paths = new Map(starts.map((start) => [start, [start]]));
+  for (const [provider, path] of paths) {
+    for (const needed of next(provider)) {
+      if (!paths.has(needed)) paths.set(needed, [...path, needed]);
+    }
+  }
+  return paths;
+}
+
+export function describePath(path: ProviderWrapper[]): string {
+  return path.map(({ name }) => String(name)).join(' -> ');
 }
 
 /**

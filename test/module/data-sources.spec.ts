@@ -2,7 +2,17 @@ import { afterAll, afterEach, beforeAll, describe, expect, it, jest } from '@jes
 import { Inject, Injectable, Logger, Module, type ModuleMetadata } from '@nestjs/common';
 import { Test, type TestingModule } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import { ArteryModule, ArteryResource, DefinitionError, ResourceRegistry, SelectValue } from 'nestjs-artery';
+import {
+  ArteryModule,
+  ArteryResource,
+  ArteryTransactions,
+  DefinitionError,
+  QueryTemplate,
+  ResourceRegistry,
+  SelectValue,
+  sql,
+  Transactional,
+} from 'nestjs-artery';
 import { DataSource, type DataSourceOptions, type Logger as TypeOrmLogger } from 'typeorm';
 import { runDirectly } from '../support/direct-connection.js';
 import { Echo, EchoResource, type Call } from '../support/echo-resource.js';
@@ -289,5 +299,38 @@ describe('a call', () => {
 
     const sql = 'select name from author where id = $1';
     expect({ queries, slow, events }).toEqual({ queries: [sql], slow: [sql], events: [sql, sql] });
+  });
+});
+
+describe('a DataSource whose options depend on a factory that uses that DataSource', () => {
+  @Injectable()
+  class Seeder {
+    @Transactional()
+    async seed() {}
+  }
+
+  function startWith(token: any, useFactory: (injected: any) => unknown) {
+    const providers = [Seeder, { provide: 'settings', inject: [token], useFactory }];
+    const settings = { module: class SettingsModule {}, providers, exports: ['settings'] };
+    return start([
+      typeOrm(main.options, undefined, { imports: [settings], inject: ['settings'] }),
+      ArteryModule.forRoot(),
+    ]);
+  }
+
+  it.each<[string, unknown, (injected: any) => unknown]>([
+    ['a template', QueryTemplate, (queries: QueryTemplate) => queries.value(sql`select 1`)],
+    ['a transaction', ArteryTransactions, (transactions: ArteryTransactions) => transactions.run(async () => 1)],
+    ['a @Transactional method', Seeder, (seeder: Seeder) => seeder.seed()],
+  ])('stops start-up if the factory awaits %s', async (_, token, useFactory) => {
+    expect(await refusal(startWith(token, useFactory))).toMatch(
+      /waits for the provider .*: DataSource -> .* -> settings/,
+    );
+  });
+
+  it('starts if the factory does not await its call', async () => {
+    const app = await startWith(QueryTemplate, (queries: QueryTemplate) => ({ later: queries.value(sql`select 1`) }));
+
+    expect(await app.get('settings').later).toBe(1);
   });
 });
