@@ -9,7 +9,7 @@ const common = {
   transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: '<rootDir>/test/tsconfig.json' }] },
   moduleNameMapper: {
     '^nestjs-artery$': '<rootDir>/src/index.ts',
-    '^nestjs-artery/(http|testing)$': '<rootDir>/src/$1/index.ts',
+    '^nestjs-artery/(http|swagger|testing)$': '<rootDir>/src/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
 };

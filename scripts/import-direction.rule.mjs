@@ -28,7 +28,7 @@ const folderOf = (file) =>
     .replace(/^index\.[jt]s$/, 'index');
 
 function allowedFrom(folder) {
-  if (folder === 'http') return ['index'];
+  if (folder === 'http' || folder === 'swagger') return ['index'];
   if (folder === 'testing') return ['index', ...LAYERS];
   if (folder === 'index' || folder === 'cli') return LAYERS;
   return LAYERS.includes(folder) ? LAYERS.slice(LAYERS.indexOf(folder) + 1) : [];
