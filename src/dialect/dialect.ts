@@ -3,6 +3,7 @@ import type { JsonPlace } from '../sql/sql-functions.js';
 import type { Syntax } from '../sql/syntax.js';
 import type { DriverConnection } from './driver-connection.js';
 import type { Failure } from './failure.js';
+import type { KeysetSyntax } from './keyset-syntax.js';
 import type { TransactionControl } from './transaction-control.js';
 import type { WriteSyntax } from './write-syntax.js';
 
@@ -34,6 +35,8 @@ export interface Dialect {
   readonly keepOrder: string;
   /** Numbers the rows of a subquery in the order that they come in. */
   readonly rowNumber: string;
+  /** Absent where a scroll seeks with a union, and needs no SQL of the database's own. */
+  readonly keyset?: KeysetSyntax;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
 

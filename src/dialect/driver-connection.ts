@@ -1,3 +1,5 @@
+import type { ColumnKeyset } from './keyset-syntax.js';
+
 /** One row as it comes from the driver. A cell is `null`, or a value that has lost nothing and can be bound again. */
 export type Cells = readonly unknown[];
 
@@ -12,10 +14,8 @@ export interface ResultColumn {
    * follows the `bigint` option. `'bigint'` leaves strings alone, for a database whose columns have no fixed type.
    */
   readonly int64?: 'digits' | 'bigint';
-  /** What a scroll sorts by in the column's place, where its ORDER BY and its `>` would disagree. */
-  readonly sortAs?: (column: string) => string;
-  /** The type to cast a cell to when a scroll binds it again, where a bare parameter would compare inexactly. */
-  readonly bindAs?: string;
+  /** Absent where a scroll can sort by the column as it is, and bind its cell again. */
+  readonly keyset?: ColumnKeyset;
   /** The database may be unable to sort by it. */
   readonly unordered?: boolean;
 }

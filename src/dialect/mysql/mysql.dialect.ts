@@ -13,6 +13,7 @@ import { readMysqlFailure } from './driver/mysql.failure.js';
 import { readSettings, type MysqlSettings } from './driver/mysql.settings.js';
 import { mysqlUniqueKeys } from './driver/mysql.unique-keys.js';
 import { mysqlJson } from './syntax/mysql.json.js';
+import { MYSQL_KEYSET } from './syntax/mysql.keyset.js';
 import { mysqlList } from './syntax/mysql.lists.js';
 import { MysqlTransactions } from './syntax/mysql.transactions.js';
 import { MysqlWrites } from './syntax/mysql.writes.js';
@@ -44,6 +45,7 @@ export class MysqlDialect implements Dialect {
   readonly likeEscape = " escape x'5c'";
   readonly json = mysqlJson;
   readonly uniqueKeys = mysqlUniqueKeys;
+  readonly keyset = MYSQL_KEYSET;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
   private readonly settings: MysqlSettings;

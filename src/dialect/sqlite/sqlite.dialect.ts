@@ -4,6 +4,7 @@ import type { Syntax } from '../../sql/syntax.js';
 import type { Dialect, DialectFeatures } from '../dialect.js';
 import type { DriverConnection } from '../driver-connection.js';
 import type { Failure } from '../failure.js';
+import type { KeysetSyntax } from '../keyset-syntax.js';
 import type { TransactionControl } from '../transaction-control.js';
 import type { WriteSyntax } from '../write-syntax.js';
 import { SqliteDriverConnection } from './driver/sqlite.connection.js';
@@ -41,6 +42,7 @@ export class SqliteDialect implements Dialect {
   readonly rowNumber = 'row_number() over ()';
   readonly likeEscape = " escape '\\'";
   readonly json = sqliteJson;
+  readonly keyset: KeysetSyntax = { seek: 'statements' };
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
   private readonly connections = new WeakMap<Database, DriverConnection>();

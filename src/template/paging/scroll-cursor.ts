@@ -1,22 +1,33 @@
 import { createHash } from 'node:crypto';
+import { Instant } from '../../dialect/keyset-syntax.js';
 import { requestError } from '../../errors/request-error.js';
-import type { SortTerm } from './request.js';
+import type { OrderTerm } from './layout.js';
 
-// Clients hold cursors across releases, so a change to this format needs a new version beside this one.
-const VERSION = 1;
 const CHECKSUM_LENGTH = 12;
 
-type Packed = string | null | [kind: 'number' | 'bigint' | 'bytes', text: string];
+type Packed = string | null | [kind: 'number' | 'bigint' | 'bytes' | 'instant', text: string];
 
-/** `position` holds the last row's cells, as they came from the driver, for each term of `order`. */
-export function writeCursor(order: readonly SortTerm[], position: readonly unknown[]): string {
-  const body = Buffer.from(JSON.stringify([VERSION, spell(order), position.map(pack)])).toString('base64url');
+/**
+ * Clients hold cursors across releases, so a format never changes. Format 1 has a value for each of `terms`. Format 2
+ * has one for each of `whole`, and may hold instants. It is written only where format 1 would lose the position.
+ */
+export interface ScrollOrder {
+  /** The sort, then the key. */
+  readonly terms: readonly OrderTerm[];
+  /** What the rows are sorted by: `terms` itself, unless the key is a long text. */
+  readonly whole: readonly OrderTerm[];
+}
+
+/** `position` holds the last row's value for each term of `whole`. */
+export function writeCursor({ terms, whole }: ScrollOrder, position: readonly unknown[]): string {
+  const format = whole !== terms || position.some((value) => value instanceof Instant) ? 2 : 1;
+  const body = Buffer.from(JSON.stringify([format, spell(terms), position.map(pack)])).toString('base64url');
   return body + checksumOf(body);
 }
 
 export interface Cursor {
-  /** Throws if the cursor is of another order. */
-  positionIn(order: readonly SortTerm[]): unknown[];
+  /** The terms that the cursor has values for, and those values. Throws if the cursor is of another order. */
+  positionIn(order: ScrollOrder): { terms: readonly OrderTerm[]; position: unknown[] };
 }
 
 export function readCursor(cursor: string): Cursor {
@@ -25,29 +36,35 @@ export function readCursor(cursor: string): Cursor {
   if (!read) {
     throw requestError('`after` is not a cursor, or was altered. Pass the `next` of the last step as it came.');
   }
+  const { format, position } = read;
   return {
     positionIn(order) {
-      if (read.order === spell(order) && read.position.length === order.length) return read.position;
+      const terms = format === 1 ? order.terms : order.whole;
+      const fits = (value: unknown, index: number): boolean =>
+        !(value instanceof Instant) || terms[index].column.keyset?.instants === true;
+      if (read.order === spell(order.terms) && position.length === terms.length && position.every(fits)) {
+        return { terms, position };
+      }
       throw requestError('`after` is a cursor of another sort. Keep the sort, or start again with no cursor.');
     },
   };
 }
 
 /** The checksum has no secret, so what passes it may still be anything. */
-function parse(body: string): { order: unknown; position: unknown[] } | undefined {
+function parse(body: string): { format: number; order: unknown; position: unknown[] } | undefined {
   try {
-    const [version, order, position] = JSON.parse(Buffer.from(body, 'base64url').toString()) as [
+    const [format, order, position] = JSON.parse(Buffer.from(body, 'base64url').toString()) as [
       number,
       string,
       Packed[],
     ];
-    return version === VERSION ? { order, position: position.map(unpack) } : undefined;
+    return format === 1 || format === 2 ? { format, order, position: position.map(unpack) } : undefined;
   } catch {
     return undefined;
   }
 }
 
-function spell(order: readonly SortTerm[]): string {
+function spell(order: readonly OrderTerm[]): string {
   return order.map(({ property, descending }) => (descending ? '-' : '') + property).join();
 }
 
@@ -57,6 +74,7 @@ function checksumOf(body: string): string {
 
 function pack(cell: unknown): Packed {
   if (cell === null || typeof cell === 'string') return cell;
+  if (cell instanceof Instant) return ['instant', cell.seconds];
   if (ArrayBuffer.isView(cell)) return ['bytes', Buffer.from(cell as Uint8Array).toString('base64')];
   return [typeof cell === 'bigint' ? 'bigint' : 'number', String(cell)];
 }
@@ -64,5 +82,9 @@ function pack(cell: unknown): Packed {
 function unpack(packed: Packed): unknown {
   if (packed === null || typeof packed === 'string') return packed;
   const [kind, text] = packed;
+  if (kind === 'instant') {
+    if (!/^\d{1,11}(\.\d{1,6})?$/.test(text)) throw new RangeError('An instant is a number of seconds.');
+    return new Instant(String(text));
+  }
   return kind === 'bytes' ? Buffer.from(String(text), 'base64') : kind === 'bigint' ? BigInt(text) : Number(text);
 }

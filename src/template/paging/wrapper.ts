@@ -12,10 +12,12 @@ export interface Window {
   readonly limit: number;
 }
 
+/** Writes a condition on the statement's columns. */
+export type Condition = (wrapper: Wrapper) => string;
+
 export interface Narrowing {
-  /** Writes a condition on the statement's columns. */
-  readonly where?: (wrapper: Wrapper) => string;
-  /** Orders by each column's `sortAs`, and selects that too. */
+  readonly where?: Condition;
+  /** Orders as a scroll does, and selects what its cursor needs too. */
   readonly casts?: boolean;
 }
 
@@ -40,7 +42,7 @@ export class Wrapper {
 
   column({ column }: OrderTerm, casts = false): string {
     const name = this.dialect.quoteName(column.name);
-    return casts && column.sortAs ? column.sortAs(name) : name;
+    return casts && column.keyset?.sortAs ? column.keyset.sortAs(name) : name;
   }
 
   count(): Rendered {
@@ -63,7 +65,21 @@ export class Wrapper {
     const filter = where ? ` where ${where(this)}` : '';
     const sorted = order.length > 0 ? ` order by ${this.terms(order, casts)}` : '';
     const selected = `artery_rows.*${casts ? this.castColumns(order) : ''}`;
-    return this.finish(`select ${selected} from (${text}) artery_rows${filter}${sorted} ${this.limit(window)}`);
+    return this.finishSorted(
+      `select ${selected} from (${text}) artery_rows${filter}${sorted} ${this.limit(window)}`,
+      order,
+      casts,
+    );
+  }
+
+  /** The first `limit` rows that meet any of `ranges`, which do not overlap. Each range reads an index by itself. */
+  merged(order: readonly OrderTerm[], limit: number, ranges: readonly Condition[]): Rendered {
+    const text = this.withoutOrder();
+    const first = `order by ${this.terms(order, true)} limit ${limit}`;
+    const parts = ranges.map((where) => `(select * from (${text}) artery_rows where ${where(this)} ${first})`);
+    return this.finish(
+      `select artery_rows.*${this.castColumns(order)} from (${parts.join(' union all ')}) artery_rows ${first}`,
+    );
   }
 
   /** The joined rows of the parents in `window`, parent by parent. With no `order`, parents come as they first appear. */
@@ -82,7 +98,11 @@ export class Wrapper {
       ? ` where ${rank} between ${this.position(window.offset + 1)} and ${this.position(window.offset + window.limit)}`
       : '';
     const selected = `artery_ranked.*${casts ? this.castColumns(order) : ''}`;
-    return this.finish(`select ${selected} from (${rows}) artery_ranked${chosen} order by ${rank}, ${position}`);
+    return this.finishSorted(
+      `select ${selected} from (${rows}) artery_ranked${chosen} order by ${rank}, ${position}`,
+      order,
+      casts,
+    );
   }
 
   /** The inner statement, for a use that its order does not matter to. It drops values, so it comes before any `bind`. */
@@ -106,14 +126,26 @@ export class Wrapper {
   }
 
   private castColumns(order: readonly OrderTerm[]): string {
-    const cast = order.filter(({ column }) => column.sortAs);
-    return cast.map((term) => `, ${this.column(term, true)} as ${this.dialect.quoteName(sortedName(term))}`).join('');
+    const selected = order.map((term, index) => {
+      const name = cursorColumn(term, index);
+      if (name === term.column.name) return '';
+      const sorted = this.column(term, true);
+      return `, ${term.column.keyset?.selectAs?.(sorted) ?? sorted} as ${this.dialect.quoteName(name)}`;
+    });
+    return selected.join('');
   }
 
   private limit({ offset, limit }: Window): string {
     // A bound limit or offset makes PostgreSQL plan the statement at every call. Both are checked whole numbers, and the
     // offsets of later pages are bound, or they would fill the cache of prepared statements.
     return `limit ${limit} offset ${offset < PAGES_WRITTEN_OUT * limit ? offset : this.position(offset)}`;
+  }
+
+  /** A page sorts a long value as the session does, since no setting would make the database read all of it. */
+  private finishSorted(select: string, order: readonly OrderTerm[], casts = false): Rendered {
+    const texts = order.filter(({ column }) => column.keyset?.text);
+    const isBounded = texts.length > 0 && (casts || !texts.some(({ column }) => column.keyset?.sortAs));
+    return this.finish((isBounded && this.dialect.keyset?.sortingText?.(select, texts.length)) || select);
   }
 
   private finish(text: string): Rendered {
@@ -128,7 +160,7 @@ export class Wrapper {
   }
 }
 
-/** The name of the result's column that holds what a term sorts by, under `casts`. */
-export function sortedName({ column, cell }: OrderTerm): string {
-  return column.sortAs ? `${HIDDEN}sort${cell}` : column.name;
+/** The name of the result's column that holds a cursor's value for the term at `index`, under `casts`. */
+export function cursorColumn({ column }: OrderTerm, index: number): string {
+  return column.keyset?.sortAs || column.keyset?.selectAs ? `${HIDDEN}sort${index}` : column.name;
 }

@@ -1,15 +1,24 @@
 import type { FieldPacket } from 'mysql2';
 import { BoundedCache } from '../../../sql/bounded-cache.js';
 import type { ResultColumn } from '../../driver-connection.js';
+import {
+  BIT_KEYSET,
+  DATE_KEYSET,
+  ENUM_KEYSET,
+  exactNumberKeyset,
+  INDEXED_CHARACTERS,
+  longTextKeyset,
+  SORTED_CHARACTERS,
+  TEXT_KEYSET,
+  TIMESTAMP_KEYSET,
+} from '../syntax/mysql.keyset.js';
 import type { MysqlSettings } from './mysql.settings.js';
 
 type Parser = (cell: never) => unknown;
 
 const CACHED_SHAPES = 1000;
-const UNSIGNED_FLAG = 32;
 const ENUM_OR_SET_FLAGS = 256 | 2048;
-// ORDER BY reads only the first max_sort_length bytes of a value, by default 1,024, while `>` reads them all.
-const SORTED_CHARACTERS = 255;
+const BYTES_A_CHARACTER = 4;
 const NO_FIXED_DECIMALS = 31;
 // The protocol's type numbers, under the names that mysql2 shows to a typeCast function.
 // prettier-ignore
@@ -29,7 +38,7 @@ export class MysqlColumns {
   of(fields: readonly FieldPacket[]): readonly ResultColumn[] {
     let shape = '';
     for (const field of fields) {
-      shape += `${field.name}\0${field.columnType} ${field.flags as number} ${field.decimals} ${field.extendedFormat} ${isLong(field)}\0`;
+      shape += `${field.name}\0${field.columnType} ${field.flags as number} ${field.decimals} ${field.extendedFormat} ${lengthOf(field)}\0`;
       if (this.settings.typeCast) shape += `${field.columnLength} ${field.schema} ${field.table}\0`;
     }
     return (
@@ -49,35 +58,37 @@ export class MysqlColumns {
     const asText = Array.isArray(dateStrings) ? dateStrings.includes(type) : dateStrings;
     const toDate = asText ? undefined : (cell: string): Date => readDate(cell, timezone);
     switch (type) {
-      case 'LONGLONG': {
-        const bindAs = flags & UNSIGNED_FLAG ? 'unsigned' : 'signed';
+      case 'LONGLONG':
         return {
           name,
           int64: 'digits',
-          bindAs,
+          keyset: exactNumberKeyset(0),
           ...(!bigNumberStrings && { parse: exactNumber, parsePlain: unchanged }),
         };
-      }
       case 'DECIMAL':
       case 'NEWDECIMAL':
-        return { name, bindAs: `decimal(65, ${decimals})`, parse: decimalNumbers ? exactNumber : undefined };
+        return { name, keyset: exactNumberKeyset(decimals), parse: decimalNumbers ? exactNumber : undefined };
       case 'FLOAT':
         return { name, parse: (cell: number) => printedFloat(cell, decimals), parsePlain: shortestFloat };
       case 'DATE':
       case 'NEWDATE':
-        return { name, parse: toDate, parsePlain: unchanged };
+        return { name, keyset: DATE_KEYSET, parse: toDate, parsePlain: unchanged };
       case 'DATETIME':
+        return { name, keyset: DATE_KEYSET, parse: toDate };
       case 'TIMESTAMP':
-        return { name, parse: toDate };
+        return { name, keyset: TIMESTAMP_KEYSET, parse: toDate };
       case 'BIT':
-        return { name, sortAs: (bits) => `cast(${bits} as binary)` };
+        return { name, keyset: BIT_KEYSET };
       default:
-        if (flags & ENUM_OR_SET_FLAGS)
-          return { name, sortAs: (label) => `cast(${label} as unsigned)`, bindAs: 'unsigned' };
-        if (!isJson(field)) return isLong(field) ? { name, sortAs: prefixOf } : { name };
+        if (flags & ENUM_OR_SET_FLAGS) return { name, keyset: ENUM_KEYSET };
+        if (!isJson(field)) {
+          const length = lengthOf(field);
+          if (length !== 'short') return { name, keyset: longTextKeyset(length === 'indexable') };
+          return /CHAR|STRING|BLOB/.test(type) ? { name, keyset: TEXT_KEYSET } : { name };
+        }
         return {
           name,
-          sortAs: (json) => prefixOf(`cast(${json} as char)`),
+          keyset: longTextKeyset(false, (json) => `cast(${json} as char)`),
           ...(!this.settings.jsonStrings && { parse: quoteJsonString, parsePlain: unchanged }),
         };
     }
@@ -106,12 +117,9 @@ function isJson(field: FieldPacket): boolean {
   return TYPE_NAMES[field.columnType!] === 'JSON' || field.extendedFormat === 'json';
 }
 
-function isLong({ columnLength = 0 }: FieldPacket): boolean {
-  return columnLength > SORTED_CHARACTERS * 4;
-}
-
-function prefixOf(text: string): string {
-  return `left(${text}, ${SORTED_CHARACTERS})`;
+function lengthOf({ columnLength = 0 }: FieldPacket): 'short' | 'indexable' | 'long' {
+  if (columnLength <= SORTED_CHARACTERS * BYTES_A_CHARACTER) return 'short';
+  return columnLength <= INDEXED_CHARACTERS * BYTES_A_CHARACTER ? 'indexable' : 'long';
 }
 
 /** TypeORM parses a string once more after mysql2 has, which would make a number of `"123"`. */

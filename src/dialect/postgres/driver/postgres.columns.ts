@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { BoundedCache } from '../../../sql/bounded-cache.js';
 import type { ResultColumn } from '../../driver-connection.js';
+import { postgresColumnKeyset } from '../syntax/postgres.keyset.js';
 import { fasterParser, type Parser } from './postgres.integers.js';
 import type { PgClient, PgField } from './postgres.internals.js';
 
@@ -17,7 +18,11 @@ export class ColumnSet {
   constructor(fields: readonly PgField[], client: PgClient) {
     const oids = new Set(fields.map((field) => field.dataTypeID));
     this.parsers = [...oids].map((oid) => [oid, client.getTypeParser(oid, 'text')]);
-    this.columns = fields.map((field) => ({ ...columnOf(field, client), unordered: !ORDERED.has(field.dataTypeID) }));
+    this.columns = fields.map((field) => ({
+      ...columnOf(field, client),
+      unordered: !ORDERED.has(field.dataTypeID),
+      keyset: postgresColumnKeyset(field.dataTypeID),
+    }));
   }
 
   /** An app may set a type parser at any time. */

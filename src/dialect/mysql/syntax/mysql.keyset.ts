@@ -1,0 +1,98 @@
+import { type ColumnKeyset, Instant, type KeysetSyntax } from '../../keyset-syntax.js';
+
+type Compare = NonNullable<ColumnKeyset['compare']>;
+
+/** Long values are sorted by this many characters, and then by the key. Cursors depend on the number. */
+export const SORTED_CHARACTERS = 255;
+/** The most that InnoDB indexes of a utf8mb4 column. */
+export const INDEXED_CHARACTERS = 768;
+const SORTED_BYTES = 8192;
+const TEXTS_IN_DEFAULT_BUFFER = 2;
+const DAY = 86_400;
+const INVALID_DATE = /^0000|^\d{4}-00|^\d{4}-\d\d-00/;
+
+export const MYSQL_KEYSET: KeysetSyntax = {
+  seek: 'or',
+  // `is null` also matches a zero date, and under sql_auto_is_null the row that was inserted last. `< null`
+  // matches nothing, but without it the server reads and sorts all the NULLs of an index.
+  isNull: (column) => `(${column} <=> null or ${column} < null)`,
+  // ORDER BY reads only the first max_sort_length bytes of a value, while `>` reads them all. MariaDB runs the first
+  // comment, and MySQL the second.
+  sortingText(select, texts) {
+    const buffer = texts > TEXTS_IN_DEFAULT_BUFFER ? ` set_var(sort_buffer_size = ${texts * SORTED_BYTES * 64})` : '';
+    return (
+      `/*M! set statement max_sort_length = greatest(@@max_sort_length, ${SORTED_BYTES}) for */ ` +
+      `select /*+ set_var(max_sort_length = ${SORTED_BYTES})${buffer} */${select.slice('select'.length)}`
+    );
+  },
+};
+
+/** A number that travels as text would be compared as a double. */
+export function exactNumberKeyset(decimals: number): ColumnKeyset {
+  // MySQL reads the parameter of `cast(? as unsigned)` as a signed integer, so integers are decimals too.
+  return {
+    compare: (column, operator, value, bind) =>
+      `${column} ${operator} cast(${bind(value)} as decimal(65, ${decimals}))`,
+  };
+}
+
+/** An enum or a set sorts by its number, and compares by its label. */
+export const ENUM_KEYSET: ColumnKeyset = { ...exactNumberKeyset(0), sortAs: (label) => `cast(${label} as unsigned)` };
+
+export const BIT_KEYSET: ColumnKeyset = { sortAs: (bits) => `cast(${bits} as binary)` };
+
+// Under MariaDB's EMPTY_STRING_IS_NULL, an empty parameter is NULL.
+const compareText: Compare = (column, operator, value, bind) =>
+  `${column} ${operator} ${value === '' ? 'space(0)' : bind(value)}`;
+
+export const TEXT_KEYSET: ColumnKeyset = { text: true, compare: compareText };
+
+/** For a column that can hold more than `SORTED_CHARACTERS`. `textOf` gives its value as text. */
+export function longTextKeyset(fitsIndex: boolean, textOf = (column: string): string => column): ColumnKeyset {
+  const start = (length: number): ColumnKeyset => ({
+    ...TEXT_KEYSET,
+    sortAs: (column) => `left(${textOf(column)}, ${length})`,
+  });
+  const digest: ColumnKeyset = { sortAs: (column) => `unhex(sha2(${textOf(column)}, 256))` };
+  return { ...start(SORTED_CHARACTERS), whole: fitsIndex ? [TEXT_KEYSET] : [start(INDEXED_CHARACTERS), digest] };
+}
+
+/** A table may hold dates such as 0000-00-00 and 2023-02-31, which a strict session refuses as a parameter. */
+const compareDate: Compare = (column, operator, value, bind) =>
+  `${isInvalidDate(String(value)) ? `cast(${column} as char)` : column} ${operator} ${bind(value)}`;
+
+export const DATE_KEYSET: ColumnKeyset = { compare: compareDate };
+
+/** A TIMESTAMP sorts as a moment. It prints and compares as the session's local time, which repeats when clocks go back. */
+export const TIMESTAMP_KEYSET: ColumnKeyset = {
+  instants: true,
+  selectAs: (column) => `cast(${secondsOf(column)} as char)`,
+  read: (seconds: string) => new Instant(seconds),
+  compare(column, operator, value, bind) {
+    // A cursor of format 1 holds the local time.
+    if (!(value instanceof Instant)) return compareDate(column, operator, value, bind);
+    const seconds = (): string => `cast(${bind(value.seconds)} as decimal(20, 6))`;
+    const exact = `${secondsOf(column)} ${operator} ${seconds()}`;
+    // The zero date has no local time.
+    if (Number(value.seconds) === 0) return exact;
+
+    // An index serves only a comparison with a local time. These bounds are the moment's own local time, widened by as
+    // much as the clocks go back within a day of it. Past the type's range, from_unixtime gives NULL.
+    const local = (): string => `from_unixtime(${seconds()})`;
+    const shifted = (by: number): string =>
+      `coalesce(from_unixtime(${seconds()} + ${by}) - interval ${by} second, ${local()})`;
+    const earliest = (): string => `least(${local()}, ${shifted(DAY)})`;
+    const latest = (): string => `greatest(${local()}, ${shifted(-DAY)})`;
+    if (operator === '=') return `${exact} and ${column} >= ${earliest()} and ${column} <= ${latest()}`;
+    return `${exact} and ${column} ${operator} ${operator === '>' ? earliest() : latest()}`;
+  },
+};
+
+function secondsOf(column: string): string {
+  // MariaDB gives NULL for the zero date.
+  return `coalesce(unix_timestamp(${column}), if(${column} <=> null, null, 0))`;
+}
+
+function isInvalidDate(text: string): boolean {
+  return INVALID_DATE.test(text) || new Date(text.slice(0, 10)).getUTCDate() !== Number(text.slice(8, 10));
+}
