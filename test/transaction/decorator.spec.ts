@@ -5,12 +5,11 @@ import { Test } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
 import { ArteryModule, ArteryResource, DefinitionError, Insert, Transactional } from 'nestjs-artery';
 import { DataSource } from 'typeorm';
-import { createTestDatabase, type StartAppOptions } from '../support/index.js';
+import { createTestDatabase, sqlite, type StartAppOptions } from '../support/index.js';
 import { NOTE_TABLE, startNoteApp, type NoteApp } from '../support/note.fixture.js';
 import { failureOf } from '../support/waiting.js';
 
 const boom = new Error('boom');
-const sqlite = { kind: 'sqlite', label: 'sqlite', artery: {} } as const;
 
 @Injectable()
 class Writer {
