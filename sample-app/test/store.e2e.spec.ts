@@ -26,6 +26,15 @@ describe('the app', () => {
     expect(Object.keys((await get('/docs-json')).paths)).toContain('/albums/{id}');
   });
 
+  it('documents the parameters and the items of a paged route', async () => {
+    const { parameters, responses } = (await get('/docs-json')).paths['/tracks'].get;
+
+    expect(parameters.map(({ name }: { name: string }) => name)).toEqual(
+      expect.arrayContaining(['text', 'genreId', 'page', 'size', 'sort', 'count']),
+    );
+    expect(responses[200].content['application/json'].schema.properties.items.items.$ref).toMatch(/\/Track$/);
+  });
+
   it.each([
     '/albums/abc',
     '/albums/99999999999',

@@ -40,6 +40,19 @@ for (const [way, source] of Object.entries(sources)) {
     project.write('jest.config.json', { preset: 'ts-jest', moduleNameMapper: { '^(\\./[\\w-]+)\\.js$': '$1' } });
     assert.match(await project.node(['node_modules/jest/bin/jest.js'], await emptyDatabase()), /Tests: +2 passed/);
   });
+
+  for (const [stack, swagger] of [
+    [nest11, { '@nestjs/swagger': '11.4.8' }],
+    [nest12, locked('@nestjs/swagger')],
+  ]) {
+    await check(`from ${way}: each entry point on ${stack.name}`, async () => {
+      const packages = { ...swagger, ...locked('class-transformer', 'class-validator') };
+      const project = await installApp(`entries-${stack.name}-${way}`, stack, source, packages);
+      project.copyFromCheckout('test/package/fixtures/entry-points.ts', 'src/main.ts');
+      await project.tsc();
+      assert.equal(await project.node(['dist/main.js']), 'Each entry point works.\n');
+    });
+  }
 }
 
 await check('an app on SQLite runs without the other drivers', async () => {

@@ -1,10 +1,20 @@
+import { ApiProperty } from '@nestjs/swagger';
 import { ArteryResource, CrudResource, SelectPage, type Page, type PageRequest } from 'nestjs-artery';
 import { Artist } from './artist.entity.js';
 
 export const ARTIST_SORTS = ['id', 'name'];
 
-export interface ArtistWithAlbums extends Artist {
-  albums: { id: number; title: string }[];
+class AlbumTitle {
+  @ApiProperty()
+  id!: number;
+
+  @ApiProperty()
+  title!: string;
+}
+
+export class ArtistWithAlbums extends Artist {
+  @ApiProperty({ type: [AlbumTitle] })
+  albums!: AlbumTitle[];
 }
 
 @ArteryResource({ entity: Artist })

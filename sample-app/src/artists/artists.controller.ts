@@ -1,10 +1,10 @@
 import { Body, Controller, Delete, Get, HttpCode, Param, Post, Put, Query } from '@nestjs/common';
-import { PageRequestPipe, type Page, type PageRequest } from 'nestjs-artery';
-import { ApiPageQuery } from '../validation/api-page-query.decorator.js';
+import type { Page } from 'nestjs-artery';
+import { ApiPage, PageQuery } from 'nestjs-artery/swagger';
 import { ParseIdPipe } from '../validation/id.js';
 import { NameDto } from '../validation/name.dto.js';
 import type { Artist } from './artist.entity.js';
-import { ARTIST_SORTS, type ArtistWithAlbums } from './artist.resource.js';
+import { ARTIST_SORTS, ArtistWithAlbums } from './artist.resource.js';
 import { ArtistsService } from './artists.service.js';
 
 @Controller('artists')
@@ -12,8 +12,8 @@ export class ArtistsController {
   constructor(private readonly artists: ArtistsService) {}
 
   @Get()
-  @ApiPageQuery(ARTIST_SORTS)
-  list(@Query(PageRequestPipe) request: PageRequest): Promise<Page<ArtistWithAlbums>> {
+  @ApiPage(ArtistWithAlbums, { sortable: ARTIST_SORTS })
+  list(@Query() request: PageQuery): Promise<Page<ArtistWithAlbums>> {
     return this.artists.list(request);
   }
 

@@ -1,9 +1,9 @@
 import { Body, Controller, Delete, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
-import { PageRequestPipe, type Page, type PageRequest } from 'nestjs-artery';
-import { ApiPageQuery } from '../validation/api-page-query.decorator.js';
+import type { Page } from 'nestjs-artery';
+import { ApiPage, PageQuery } from 'nestjs-artery/swagger';
 import { ParseIdPipe } from '../validation/id.js';
 import { NameDto } from '../validation/name.dto.js';
-import type { Playlist } from './playlist.entity.js';
+import { Playlist } from './playlist.entity.js';
 import { PlaylistsService, type PlaylistWithTracks } from './playlists.service.js';
 import { TrackIdsDto } from './track-ids.dto.js';
 
@@ -12,8 +12,8 @@ export class PlaylistsController {
   constructor(private readonly playlists: PlaylistsService) {}
 
   @Get()
-  @ApiPageQuery(['id', 'name'])
-  list(@Query(PageRequestPipe) request: PageRequest): Promise<Page<Playlist>> {
+  @ApiPage(Playlist, { sortable: ['id', 'name'] })
+  list(@Query() request: PageQuery): Promise<Page<Playlist>> {
     return this.playlists.list(request);
   }
 

@@ -1,6 +1,7 @@
-import { ApiPropertyOptional } from '@nestjs/swagger';
+import { ApiPropertyOptional, IntersectionType } from '@nestjs/swagger';
 import { Type } from 'class-transformer';
 import { IsOptional } from 'class-validator';
+import { PageQuery } from 'nestjs-artery/swagger';
 import { IsId } from '../validation/id.js';
 import { IsText } from '../validation/is-text.decorator.js';
 
@@ -22,3 +23,6 @@ export class TrackFilter {
   @IsId()
   albumId?: number;
 }
+
+/** The filter with `page`, `size`, `sort` and `count`. The export has no pages, so it takes the filter alone. */
+export class TrackQuery extends IntersectionType(TrackFilter, PageQuery) {}

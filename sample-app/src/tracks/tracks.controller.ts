@@ -1,10 +1,10 @@
 import type { ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { Controller, Get, Header, Query, Res } from '@nestjs/common';
-import { PageRequestPipe, type Page, type PageRequest } from 'nestjs-artery';
-import { ApiPageQuery } from '../validation/api-page-query.decorator.js';
-import { TrackFilter } from './track-filter.dto.js';
-import type { Track } from './track.entity.js';
+import type { Page } from 'nestjs-artery';
+import { ApiPage } from 'nestjs-artery/swagger';
+import { TrackFilter, TrackQuery } from './track-filter.dto.js';
+import { Track } from './track.entity.js';
 import { TRACK_SORTS } from './track.resource.js';
 import { TracksService } from './tracks.service.js';
 
@@ -13,9 +13,9 @@ export class TracksController {
   constructor(private readonly tracks: TracksService) {}
 
   @Get()
-  @ApiPageQuery(TRACK_SORTS)
-  search(@Query() filter: TrackFilter, @Query(PageRequestPipe) request: PageRequest): Promise<Page<Track>> {
-    return this.tracks.search(filter, request);
+  @ApiPage(Track, { sortable: TRACK_SORTS })
+  search(@Query() query: TrackQuery): Promise<Page<Track>> {
+    return this.tracks.search(query, query);
   }
 
   /** `pipeline` reads no faster than the client does, and ends the cursor if the client leaves. */
