@@ -55,6 +55,7 @@ export { sql } from './sql/sql.js';
 export { ArteryResource } from './statement/artery-resource.decorator.js';
 export type { StatementOptions } from './statement/statement-options.js';
 export {
+  Call,
   Delete,
   Insert,
   Select,
@@ -63,6 +64,7 @@ export {
   SelectScroll,
   SelectStream,
   SelectValue,
+  SelectValues,
   Update,
 } from './statement/statement.decorators.js';
 export type { SqlResourceOptions } from './statement/statement.factory.js';
@@ -73,6 +75,7 @@ export type {
   VerificationWarning,
 } from './statement/verification/verification-report.js';
 export type { Page, PageRequest, Scroll, ScrollRequest, Sort } from './template/paging/page.js';
+export type { CallResult } from './template/call-procedure.js';
 export { QueryTemplate } from './template/query.template.js';
 export type { Returning, RowClass, TemplateOptions } from './execution/execution-options.js';
 export { UpdateTemplate } from './template/update.template.js';

@@ -18,6 +18,8 @@ export interface ResultColumn {
   readonly keyset?: ColumnKeyset;
   /** The database may be unable to sort by it. */
   readonly unordered?: boolean;
+  /** A cell names an open cursor, as PostgreSQL's `refcursor` does. */
+  readonly isCursor?: boolean;
 }
 
 export interface DriverRequest<Row> {
@@ -39,6 +41,15 @@ export interface DriverResult<Row> {
   readonly rows: Row[];
   /** The rows that a write matched. */
   readonly affected: number;
+  /** The key that an insert generated, where the protocol tells it. 0 stands for none. */
+  readonly insertId?: number | string;
+  /** The result sets of a procedure after the first. */
+  readonly laterSets?: readonly ResultSet[];
+}
+
+export interface ResultSet {
+  readonly columns: readonly ResultColumn[];
+  readonly rows: readonly Cells[];
 }
 
 export interface DriverCursor<Row> {

@@ -44,6 +44,10 @@ export interface LastInsert {
 
 /** All that the statements of `CrudResource` need to know of a database. */
 export interface WriteSyntax {
+  /** Where the database knows a new row's key unasked: what an INSERT needs to give it, and the query for the last one. */
+  readonly insertId?: { readonly clause: string; readonly query: string };
+  /** How a CALL gives its OUT parameters. Absent where there are no stored procedures. */
+  readonly outParameters?: 'row' | 'variables';
   /** Absent where writes have a RETURNING clause. */
   readonly lastInsert?: LastInsert;
   /** The most rows in one INSERT. Where it is above 1, a cell may be `default`. */

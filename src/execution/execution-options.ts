@@ -6,7 +6,7 @@ import type { BigintMode } from '../mapping/bigint-mode.js';
 export type RowClass<Row = unknown> = (abstract new (...args: never[]) => Row) | EntitySchema<Row>;
 
 /** The values of a write's `returning` option. */
-export type Returning = 'rows' | 'one' | 'value';
+export type Returning = 'rows' | 'one' | 'value' | 'key';
 
 /** The options that decorators and templates share. */
 export interface ExecutionOptions {
@@ -17,7 +17,7 @@ export interface ExecutionOptions {
   key?: string | readonly string[];
   /** The properties that a page or scroll request may sort by. */
   sortable?: readonly string[];
-  /** Makes a write give what its RETURNING clause selects, not the number of rows. */
+  /** Makes a write give what its RETURNING clause selects, or an insert its generated `'key'`, and not the number of rows. */
   returning?: Returning;
   /** Lets an update or delete run although its `sql.where` came out empty. */
   allRows?: boolean;
@@ -52,7 +52,7 @@ export const EXECUTION_RULES = {
   as: ROW_CLASS,
   key: ['a property path, or a list of them', (value) => TEXT[1](value) || NAMES[1](value)],
   sortable: NAMES,
-  returning: oneOf('rows', 'one', 'value'),
+  returning: oneOf('rows', 'one', 'value', 'key'),
   allRows: FLAG,
   bigint: BIGINT,
   timeoutMs: TIMEOUT,

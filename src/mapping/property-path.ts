@@ -9,6 +9,11 @@ export function camelCase(name: string): string {
   return name.replace(/(?<=[^_])_+([\p{Ll}\p{N}])/gu, (_, letter: string) => letter.toUpperCase());
 }
 
+/** What two names share if they differ only in case and underscores. */
+export function looseName(name: string): string {
+  return name.replaceAll('_', '').toLowerCase();
+}
+
 /** The steps of an alias such as `tracks[].name`. Any other name, `count(t.id)` included, is one step. */
 export function stepsOf(name: string): string[] {
   const steps = name.split('.');

@@ -3,6 +3,7 @@ import type { Cells, ResultColumn } from '../dialect/driver-connection.js';
 import { announceLoad, listensAfterLoad } from './after-load.js';
 import type { BigintMode } from './bigint-mode.js';
 import { builderOf } from './builder.js';
+import { ownProperties } from './class-properties.js';
 import type { Build } from './compile-assignments.js';
 import { Group } from './group.js';
 import { Keys } from './keys.js';
@@ -53,6 +54,22 @@ export class ResultPlan {
     this.isDirect = !transforms;
     this.hidden = columns.flatMap(({ name }, cell) => (name.startsWith(HIDDEN) ? cell : []));
     this.hasLoadListeners = listensAfterLoad(shape, dataSource);
+  }
+
+  /** The rows are of a class that is no entity, and a new instance shows its properties. */
+  get declaresProperties(): boolean {
+    return ownProperties(this.shape.target).size > 0;
+  }
+
+  /** The names of the row's own columns that fill nothing that its class or entity declares. */
+  get undeclared(): string[] {
+    const { target, fields } = this.shape;
+    const isDeclared = ({ property }: Field): boolean =>
+      ownProperties(target).has(property) ||
+      property in target.prototype ||
+      target.entity?.findColumnWithPropertyPathStrict(property) !== undefined;
+    const filling = new Set(fields.filter(isDeclared).map(({ cell }) => cell));
+    return fields.filter(({ cell }) => !filling.has(cell)).map(({ cell }) => this.columns[cell].name);
   }
 
   /** For a result with no lists. */

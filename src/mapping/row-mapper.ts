@@ -8,7 +8,7 @@ export class RowMapper {
   private readonly plans = new WeakMap<Columns, ResultPlan>();
   private readonly valuePlans = new WeakMap<Columns, ResultPlan>();
 
-  constructor(private readonly rules: MappingRules) {}
+  constructor(readonly rules: MappingRules) {}
 
   planOf(columns: Columns): ResultPlan {
     let plan = this.plans.get(columns);

@@ -4,8 +4,9 @@ import type { EntityColumn } from '../dialect/write-syntax.js';
 import { MappingError } from '../errors/usage.errors.js';
 import type { BigintMode } from './bigint-mode.js';
 import { type Convert, entityConverter, plainConverter } from './cell-converter.js';
+import { ownProperties } from './class-properties.js';
 import { findColumn, isOfRelative, isOfSubclass } from './entity-columns.js';
-import { camelCase, joinPath, LIST, stepsOf } from './property-path.js';
+import { camelCase, joinPath, LIST, looseName, stepsOf } from './property-path.js';
 import { embeddedTarget, entityTarget, PLAIN, type RowTarget } from './row-target.js';
 
 /** Artery's own columns start so, and become no property. */
@@ -107,7 +108,17 @@ function assemble(place: Place, sources: readonly Source[], rules: ShapeRules): 
     if (rivals[0].steps.length === 1) fields.push(fieldOf(property, rivals[0], rules));
     else children.push(childOf(place, property, rivals, rules));
   }
+  fields.push(...looseFields(place.target, fields, byProperty));
   return { ...place, fields, children, cells: sources.map(({ cell }) => cell) };
+}
+
+/** A column also fills the property of a class that equals it but for case and underscores, unless another column could. */
+function looseFields(target: RowTarget, fields: readonly Field[], taken: ReadonlyMap<string, unknown>): Field[] {
+  return [...ownProperties(target)].flatMap(([property, isUnset]) => {
+    if (!isUnset || property.startsWith('_') || taken.has(property)) return [];
+    const alike = fields.filter((field) => looseName(field.property) === looseName(property));
+    return alike.length === 1 ? { ...alike[0], property } : [];
+  });
 }
 
 function isMember({ entity, embedded = '' }: RowTarget, name: string): boolean {

@@ -7,6 +7,8 @@ export interface FragmentTraits {
   readonly stable?: boolean;
   /** The `:name` of each value, in a statement that was declared as a string. */
   readonly names?: readonly string[];
+  /** Those of the names that are OUT or INOUT parameters of a procedure. */
+  readonly out?: readonly string[];
   readonly depth?: number;
   /** Stands for no SQL, and is skipped by `sql.where` and its kin. */
   readonly dropped?: boolean;

@@ -8,8 +8,19 @@ export type CallKind = 'plain' | 'paged' | 'batch';
 export type ArgumentProblem<Source, Args, Call, Params extends unknown[]> = Call extends 'batch'
   ? BatchProblem<Source, Args, Params>
   : Source extends string
-    ? NameProblem<NamesIn<Source>, Args, Params>
+    ? NameProblem<Exclude<NamesIn<Source>, OutNames<Call>>, Args, Params> | UnknownOut<Source, OutNames<Call>>
     : FunctionProblem<Source, Call, Params>;
+
+/** A procedure's OUT parameters need no argument. */
+type OutNames<Call> = Call extends { out: infer Names } ? Names : never;
+
+type UnknownOut<Source, Name> = string extends Source | Name
+  ? never
+  : Name extends string
+    ? Source extends `${string}:${Name}${string}`
+      ? never
+      : `The out option lists ${Name}, which the SQL does not name.`
+    : never;
 
 type BatchProblem<Source, Args, Params extends unknown[]> = Params extends []
   ? NoList

@@ -7,6 +7,8 @@ interface Sentences {
   select: '@Select gives a list of row objects: declare the return type as Promise<Row[]>.';
   selectOne: '@SelectOne gives a row object or null: declare the return type as Promise<Row | null>.';
   selectValue: '@SelectValue gives a promise of one value: declare the return type as Promise<Value | null>.';
+  selectValues: '@SelectValues gives a list of values: declare the return type as Promise<Value[]>.';
+  call: '@Call gives result sets and OUT parameters: declare the return type as Promise<{ results: Row[][]; out: Out }>.';
   page: '@SelectPage gives a page of row objects: declare the return type as Promise<Page<Row>>.';
   scroll: '@SelectScroll gives a step of row objects: declare the return type as Promise<Scroll<Row>>.';
   stream: '@SelectStream gives row objects one by one: declare the return type as AsyncIterable<Row>.';
@@ -14,6 +16,8 @@ interface Sentences {
   rows: "returning: 'rows' gives a list of row objects: declare the return type as Promise<Row[]>.";
   one: "returning: 'one' gives a row object: declare the return type as Promise<Row | null>.";
   value: "returning: 'value' gives a promise of one value: declare the return type as Promise<Value | null>.";
+  key: "returning: 'key' gives the generated key: declare the return type as Promise<number | null>, or as a string or bigint.";
+  noKey: "returning: 'key' is for @Insert: use returning: 'value', with a RETURNING clause.";
   promise: 'A write gives a promise: declare the return type as one.';
 }
 
@@ -23,6 +27,17 @@ export type ResultProblem<Kind extends ResultKind, Result> = unknown extends Res
   : true extends Fits<Kind, Result>
     ? never
     : Sentences[Kind];
+
+/** The sentence for a property of `out` that the option does not list. With no such option, PostgreSQL gives them all. */
+export type OutProblem<Call, Result> = Call extends { out: infer Listed }
+  ? [Listed] extends [never]
+    ? never
+    : Result extends PromiseLike<{ out: infer Out }>
+      ? string extends keyof Out
+        ? never
+        : `The result has out.${Exclude<keyof Out & string, Listed>}, which the out option does not list.`
+      : never
+  : never;
 
 type Primitive = string | number | bigint | boolean;
 
@@ -53,7 +68,44 @@ type ValueFits<Kind, Value> = Kind extends 'select' | 'rows'
           ? IsStep<Value, Scroll<never>, Scroll<unknown>>
           : Kind extends 'count'
             ? IsCount<Value>
-            : true;
+            : Kind extends 'selectValues'
+              ? IsList<Value>
+              : Kind extends 'key'
+                ? IsKey<Exclude<Value, null | undefined>>
+                : Kind extends 'call'
+                  ? IsCallResult<Value>
+                  : Kind extends 'noKey'
+                    ? false
+                    : true;
+
+type IsList<Value> = Value extends Primitive
+  ? false
+  : Value extends readonly unknown[]
+    ? true
+    : never[] extends Value
+      ? true
+      : false;
+
+type IsKey<Value> = [Value] extends [void] ? true : Value extends string | number | bigint | Uint8Array ? true : false;
+
+/** Either property may be left out, and each result set may have a row type of its own. */
+type IsCallResult<Value> = [Value] extends [void]
+  ? true
+  : Value extends Primitive | readonly unknown[]
+    ? false
+    : keyof Value extends 'results' | 'out'
+      ? Value extends { results: infer Sets }
+        ? unknown extends Sets
+          ? true
+          : Sets extends readonly (infer Set)[]
+            ? unknown extends Set
+              ? true
+              : [Set] extends [never]
+                ? true
+                : IsRowList<Set>
+            : false
+        : true
+      : false;
 
 /** `void` says that the caller does not care. */
 type IsCount<Value> = [Value] extends [void] ? true : Value extends number ? true : false;

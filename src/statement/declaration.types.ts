@@ -1,17 +1,21 @@
 import type { Returning } from '../execution/execution-options.js';
 import type { Sql } from '../sql/fragment.js';
 import type { ArgumentProblem, CallKind } from './declaration-arguments.types.js';
-import type { ResultKind, ResultProblem } from './declaration-result.types.js';
+import type { OutProblem, ResultKind, ResultProblem } from './declaration-result.types.js';
 import type { StatementOptions } from './statement-options.js';
 
 export type SelectDecorator = ReadDecorator<'select', 'plain'>;
 export type SelectOneDecorator = ReadDecorator<'selectOne', 'plain'>;
 export type SelectValueDecorator = ReadDecorator<'selectValue', 'plain'>;
+export type SelectValuesDecorator = ReadDecorator<'selectValues', 'plain'>;
 export type SelectPageDecorator = ReadDecorator<'page', 'paged'>;
 export type SelectScrollDecorator = ReadDecorator<'scroll', 'paged'>;
 export type SelectStreamDecorator = ReadDecorator<'stream', 'plain'>;
 
-export type WriteDecorator = <
+export type InsertDecorator = WriteDecorator<'key'>;
+
+/** `ForKey` is what `returning: 'key'` gives. */
+export type WriteDecorator<ForKey extends ResultKind = 'noKey'> = <
   Source extends SqlSource,
   const Args extends readonly string[] = [],
   Returns extends Returning = never,
@@ -19,7 +23,19 @@ export type WriteDecorator = <
 >(
   sql: Source,
   options?: DeclaredOptions<Args, Returns, Batch>,
-) => CheckedDecorator<WriteResult<Returns, Batch>, Source, Args, Batch extends true ? 'batch' : 'plain'>;
+) => CheckedDecorator<WriteResult<Returns, Batch, ForKey>, Source, Args, Batch extends true ? 'batch' : 'plain'>;
+
+export type CallDecorator = <
+  Source extends SqlSource,
+  const Args extends readonly string[] = [],
+  const Out extends readonly string[] = [],
+>(
+  sql: Source,
+  options?: Omit<DeclaredOptions<Args, never, never>, 'returning' | 'batch' | 'sortable' | 'replica' | 'allRows'> & {
+    /** The `:names` that are OUT or INOUT parameters. */
+    out?: Out;
+  },
+) => CheckedDecorator<'call', Source, Args, { out: Out[number] }>;
 
 type ReadDecorator<Kind extends ResultKind, Call extends CallKind> = <
   Source extends SqlSource,
@@ -37,24 +53,26 @@ interface DeclaredOptions<
   Args extends readonly string[],
   Returns extends Returning,
   Batch extends boolean,
-> extends Omit<StatementOptions, 'args' | 'returning' | 'batch'> {
+> extends Omit<StatementOptions, 'args' | 'returning' | 'batch' | 'out'> {
   /** Names the positional arguments, for `:name`. */
   args?: Args;
-  /** Makes a write give what its RETURNING clause selects, not the number of rows. */
+  /** Makes a write give what its RETURNING clause selects, or an insert its generated `'key'`, and not the number of rows. */
   returning?: Returns;
   /** Makes a write take a list of argument objects, and run them all or none. */
   batch?: Batch;
 }
 
-type WriteResult<Returns extends Returning, Batch> = [Returns] extends [never]
+type WriteResult<Returns extends Returning, Batch, ForKey> = [Returns] extends [never]
   ? 'count'
   : [Returns] extends ['rows']
     ? 'rows'
-    : true extends Batch
-      ? 'promise'
-      : Returning extends Returns
+    : [Returns, ForKey] extends ['key', 'noKey']
+      ? 'noKey'
+      : true extends Batch
         ? 'promise'
-        : Returns;
+        : Exclude<Returning, 'key'> extends Returns
+          ? 'promise'
+          : Returns;
 
 /**
  * A check's signature applies only when there certainly is a problem, and returns its sentence, which the compiler refuses
@@ -63,9 +81,9 @@ type WriteResult<Returns extends Returning, Batch> = [Returns] extends [never]
 export interface CheckedDecorator<Kind extends ResultKind, Source, Args, Call> {
   <Target, Key extends PropertyKey>(
     target: Target,
-    key: OnlyWith<MemberResultProblem<Kind, MemberOf<Target, Key>>, Key>,
+    key: OnlyWith<MemberResultProblem<Kind, Call, MemberOf<Target, Key>>, Key>,
     descriptor?: unknown,
-  ): { artery: MemberResultProblem<Kind, MemberOf<Target, Key>> };
+  ): { artery: MemberResultProblem<Kind, Call, MemberOf<Target, Key>> };
   <Target, Key extends PropertyKey>(
     target: Target,
     key: OnlyWith<MemberArgumentProblem<Source, Args, Call, MemberOf<Target, Key>>, Key>,
@@ -104,12 +122,12 @@ type IsOverloaded<Member, Last> = Member extends {
       : true
   : false;
 
-type MemberResultProblem<Kind extends ResultKind, Member> = Member extends CallableFunction
-  ? SignatureResultProblem<Kind, SignatureOf<Member>>
+type MemberResultProblem<Kind extends ResultKind, Call, Member> = Member extends CallableFunction
+  ? SignatureResultProblem<Kind, Call, SignatureOf<Member>>
   : 'A statement goes on a function: declare the member as (args) => Promise<Result>.';
 
-type SignatureResultProblem<Kind extends ResultKind, Signature> = Signature extends unknown[]
-  ? ResultProblem<Kind, Signature[1]>
+type SignatureResultProblem<Kind extends ResultKind, Call, Signature> = Signature extends unknown[]
+  ? ResultProblem<Kind, Signature[1]> | OutProblem<Call, Signature[1]>
   : never;
 
 /** Options that are not literals leave several ways to call, and then nothing is certain. */

@@ -2,6 +2,7 @@ import { attributeError } from '../errors/attribute-error.js';
 import { faultOfOptions, FLAG, NAMES, type Rules } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { EXECUTION_RULES, type TemplateOptions } from '../execution/execution-options.js';
+import type { ResolvedStatement } from '../execution/statement-resolver.js';
 import { assertFitsReplica } from '../execution/send.js';
 import { deferredStream } from '../resource/deferred-result.js';
 import type { ResourceHandler } from '../resource/resource-factory.js';
@@ -29,9 +30,11 @@ export interface StatementKind {
   readonly streams?: boolean;
   /** A page or scroll request follows the statement's own arguments. */
   readonly paged?: boolean;
+  /** The options that it alone has, or that it reads more strictly. */
+  readonly rules?: Rules;
   use(options: TemplateOptions): StatementUse;
   /** Throws a `DefinitionError` for a statement that it cannot serve. */
-  check?(traits: StatementTraits, options: TemplateOptions): void;
+  check?(traits: StatementTraits, resolved: ResolvedStatement, declared: StatementOptions): void;
   /** What it gives may throw, for arguments that make no fragment. */
   serve(serving: Serving): (args: readonly unknown[]) => unknown;
 }
@@ -57,14 +60,14 @@ export class DeclaredStatement implements StatementMember {
   compile(context: StatementContext): CompiledStatement {
     const { kind, declared } = this;
     this.checkOptions();
-    const { args, batch = false, verify, examples, ...execution } = declared;
+    const { args, batch = false, verify, examples, out, ...execution } = declared;
     const options = Object.freeze({ ...context.options, ...execution, as: execution.as ?? context.options.as });
     const resolved = context.resolve(options);
     const source = sourceOf(this.sql, declared, context.database.dialect, kind.paged === true);
     if (source.blank) {
       const traits = resolved.renderer.traitsOf(source.blank);
       assertFitsReplica(resolved, traits);
-      kind.check?.(traits, options);
+      kind.check?.(traits, resolved, declared);
     }
     const serve = kind.serve({ ...context, options, source, batch });
     const handler = (...given: unknown[]): unknown => {
@@ -85,7 +88,7 @@ export class DeclaredStatement implements StatementMember {
   private checkOptions(): void {
     const { kind, declared } = this;
     const rules = Object.fromEntries(Object.entries(RULES).filter(([name]) => !kind.refuses.includes(name as 'as')));
-    const fault = faultOfOptions(kind.decorator, declared, rules);
+    const fault = faultOfOptions(kind.decorator, declared, { ...rules, ...kind.rules });
     if (fault) throw new DefinitionError(fault);
     if ('as' in declared && declared.as === undefined) {
       throw new DefinitionError('The option `as` is undefined. If it is imported, look for a circular import.');

@@ -6,6 +6,7 @@ import { splitAtNames } from '../sql/named-sql.js';
 import { isRecord } from '../sql/value-kind.js';
 import { REQUEST_FIELDS } from '../template/paging/request.js';
 import { argumentReader } from './named-arguments.js';
+import { procedureReader } from './out-parameters.js';
 import { parameterCount } from './parameter-count.js';
 import type { StatementOptions } from './statement-options.js';
 import { strayArgumentCheck } from './stray-arguments.js';
@@ -21,9 +22,12 @@ export interface SqlSource {
   readonly blank?: Sql;
 }
 
-export function sourceOf(source: unknown, { args }: StatementOptions, dialect: Dialect, paged: boolean): SqlSource {
-  if (typeof source === 'function') return functionSource(source as (...args: Args) => unknown, args);
-  if (typeof source === 'string') return stringSource(source, args, dialect, paged);
+export function sourceOf(source: unknown, options: StatementOptions, dialect: Dialect, paged: boolean): SqlSource {
+  if (typeof source === 'string') return stringSource(source, options, dialect, paged);
+  if (typeof source === 'function') {
+    if (!options.out?.length) return functionSource(source as (...args: Args) => unknown, options.args);
+    throw new DefinitionError('The option out lists :names, which only a string has. Write the CALL as a string.');
+  }
   throw new DefinitionError(
     `The SQL is ${describeValue(source)}. Give the decorator a string, or a function that returns a fragment: () => sql\`...\`.`,
   );
@@ -31,14 +35,14 @@ export function sourceOf(source: unknown, { args }: StatementOptions, dialect: D
 
 function stringSource(
   text: string,
-  positional: readonly string[] | undefined,
+  { args: positional, out }: StatementOptions,
   { syntax }: Dialect,
   paged: boolean,
 ): SqlSource {
   if (text.includes('\0')) throw new DefinitionError('The SQL holds a NUL character. Remove it.');
   const { strings, names } = splitAtNames(text, syntax);
-  const traits = { stable: true, names };
-  const read = argumentReader(names, positional);
+  const traits = { stable: true, names, out };
+  const read = out ? procedureReader(names, positional, out) : argumentReader(names, positional);
   const assertNoStray = positional ? undefined : strayArgumentCheck(text, names, paged);
   const requestAt = positional?.length ?? Math.min(names.length, 1);
   return {

@@ -24,7 +24,7 @@ export interface StatementContext {
 }
 
 /** What becomes of a statement's columns. Those of a `generated` one are the entity's own. */
-export type StatementUse = 'rows' | 'value' | 'count' | 'page' | 'scroll' | 'generated';
+export type StatementUse = 'rows' | 'value' | 'count' | 'key' | 'call' | 'page' | 'scroll' | 'generated';
 
 /** Adds to the `warnings` of the start-up report. */
 export interface WarningCheck {

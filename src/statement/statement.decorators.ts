@@ -1,14 +1,20 @@
 import { Logger } from '@nestjs/common';
+import { NAMES, oneOf } from '../errors/option-rules.js';
+import { assertCallable } from '../template/call-procedure.js';
+import { keyClause } from '../template/generated-key.js';
 import { assertWrappable } from '../template/paging/layout.js';
 import type { PageRequest, ScrollRequest } from '../template/paging/page.js';
 import { assertReturns, forItem, itemsOf } from '../template/update.template.js';
 import type {
+  CallDecorator,
+  InsertDecorator,
   SelectDecorator,
   SelectOneDecorator,
   SelectPageDecorator,
   SelectScrollDecorator,
   SelectStreamDecorator,
   SelectValueDecorator,
+  SelectValuesDecorator,
   WriteDecorator,
 } from './declaration.types.js';
 import { DeclaredStatement, type StatementKind } from './declared-statement.js';
@@ -22,12 +28,12 @@ function decoratorOf<Decorator>(kind: StatementKind): Decorator {
     Statement(new DeclaredStatement(kind, sql, options))) as Decorator;
 }
 
-function read(decorator: string, method: 'rows' | 'one' | 'value' | 'stream'): StatementKind {
+function read(decorator: string, method: 'rows' | 'one' | 'value' | 'values' | 'stream'): StatementKind {
   return {
     decorator,
     refuses: ['returning', 'batch', 'sortable'],
     streams: method === 'stream',
-    use: () => (method === 'value' ? 'value' : 'rows'),
+    use: () => (method === 'value' || method === 'values' ? 'value' : 'rows'),
     serve:
       ({ queries, source, options }) =>
       (args) =>
@@ -53,9 +59,11 @@ function write(decorator: string): StatementKind {
   return {
     decorator,
     refuses: ['sortable', 'replica'],
-    use: ({ returning }): StatementUse =>
-      returning === undefined ? 'count' : returning === 'value' ? 'value' : 'rows',
-    check(traits, options) {
+    rules: decorator === '@Insert' ? undefined : { returning: oneOf('rows', 'one', 'value') },
+    use: ({ returning }): StatementUse => (returning === 'one' ? 'rows' : (returning ?? 'count')),
+    check(traits, resolved) {
+      const { options } = resolved;
+      if (options.returning === 'key') keyClause(resolved, traits);
       assertReturns(options, traits);
       if (!traits.returning || options.returning) return;
       logger.warn(
@@ -75,6 +83,18 @@ function write(decorator: string): StatementKind {
   };
 }
 
+const CALL: StatementKind = {
+  decorator: '@Call',
+  refuses: ['returning', 'batch', 'sortable', 'replica', 'allRows'],
+  rules: { out: NAMES },
+  use: () => 'call',
+  check: (traits, { database }, { out }) => assertCallable(database.dialect, traits, out),
+  serve:
+    ({ updates, source, options }) =>
+    (args) =>
+      updates.call(source.fragmentOf(args), options),
+};
+
 /** The member gives all the rows. */
 export const Select = decoratorOf<SelectDecorator>(read('@Select', 'rows'));
 
@@ -83,6 +103,18 @@ export const SelectOne = decoratorOf<SelectOneDecorator>(read('@SelectOne', 'one
 
 /** The member gives the first column of the one row, or `null`. */
 export const SelectValue = decoratorOf<SelectValueDecorator>(read('@SelectValue', 'value'));
+
+/**
+ * The member gives the first column of each row.
+ *
+ * @example
+ * class TrackResource {
+ *   \@SelectValues('select name from track where album_id = :albumId')
+ *   names!: (albumId: number) => Promise<string[]>;
+ * }
+ * @throws DefinitionError at start-up for a wrong declaration. A call rejects with an `ArteryError`.
+ */
+export const SelectValues = decoratorOf<SelectValuesDecorator>(read('@SelectValues', 'values'));
 
 /** The member gives an `AsyncIterable`, which reads rows no faster than they are taken. */
 export const SelectStream = decoratorOf<SelectStreamDecorator>(read('@SelectStream', 'stream'));
@@ -94,10 +126,22 @@ export const SelectPage = decoratorOf<SelectPageDecorator>(pagedRead('@SelectPag
 export const SelectScroll = decoratorOf<SelectScrollDecorator>(pagedRead('@SelectScroll', 'scroll'));
 
 /** The member gives the number of rows inserted, or what `returning` asks for. */
-export const Insert = decoratorOf<WriteDecorator>(write('@Insert'));
+export const Insert = decoratorOf<InsertDecorator>(write('@Insert'));
 
 /** The member gives the number of rows matched, or what `returning` asks for. */
 export const Update = decoratorOf<WriteDecorator>(write('@Update'));
 
 /** The member gives the number of rows deleted, or what `returning` asks for. */
 export const Delete = decoratorOf<WriteDecorator>(write('@Delete'));
+
+/**
+ * The member calls a stored procedure, and gives its result sets and its OUT parameters. It counts as a write.
+ *
+ * @example
+ * class OrderResource {
+ *   \@Call('call place_order(:customerId, :orderId)', { out: ['orderId'] })
+ *   place!: (customerId: number) => Promise<CallResult<OrderLine, { orderId: number }>>;
+ * }
+ * @throws DefinitionError at start-up on SQLite, and for a name in `out` that the SQL lacks.
+ */
+export const Call = decoratorOf<CallDecorator>(CALL);

@@ -11,7 +11,7 @@ import { retryAfterMigration } from './paging/layout.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from './paging/page.js';
 import { readPage } from './paging/read-page.js';
 import { readScroll } from './paging/read-scroll.js';
-import { readValue, onlyRow, RowReading } from './read-rows.js';
+import { firstSet, onlyRow, readValue, readValues, RowReading } from './read-rows.js';
 import { readBatches } from './read-stream.js';
 
 type PlainRow = Record<string, unknown>;
@@ -39,6 +39,17 @@ export class QueryTemplate {
   /** The first column of the one row. */
   value<Value = unknown>(fragment: Sql, options = NO_OPTIONS): Promise<Value | null> {
     return this.run(fragment, options, readValue<Value>);
+  }
+
+  /**
+   * Gives the first column of each row.
+   *
+   * @example
+   * const names = await queries.values<string>(sql`select name from track`);
+   * @throws ArteryError if the statement fails.
+   */
+  values<Value = unknown>(fragment: Sql, options = NO_OPTIONS): Promise<Value[]> {
+    return this.run(fragment, options, readValues<Value>);
   }
 
   page<Row = PlainRow>(fragment: Sql, request?: PageRequest, options = NO_OPTIONS): Promise<Page<Row>> {
@@ -74,8 +85,8 @@ export class QueryTemplate {
       const found = this.resolver.resolve(options);
       const resolved = 'then' in found ? await found : found;
       const reading = new RowReading(resolved);
-      const { rows } = await send(resolved, resolved.renderer.render(fragment, options.allRows), reading.reader);
-      const objects = reading.objectsOf<Row>(rows);
+      const answer = await send(resolved, resolved.renderer.render(fragment, options.allRows), reading.reader);
+      const objects = reading.objectsOf<Row>(firstSet(resolved, answer));
       const result = choose(objects);
       const loading = reading.afterLoad(objects);
       if (loading) await loading;

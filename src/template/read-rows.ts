@@ -1,10 +1,13 @@
-import type { Cells, ResultColumn } from '../dialect/driver-connection.js';
+import { Logger } from '@nestjs/common';
+import type { Cells, DriverResult, ResultColumn } from '../dialect/driver-connection.js';
 import { TooManyRowsError } from '../errors/usage.errors.js';
 import type { Rendered } from '../execution/renderer.js';
 import { keepCells, send } from '../execution/send.js';
 import type { ResolvedStatement } from '../execution/statement-resolver.js';
 import { Group } from '../mapping/group.js';
 import type { ResultPlan } from '../mapping/result-plan.js';
+
+const warnedStatements = new WeakMap<object, Set<string>>();
 
 /** The rows of one execution, on their way from the driver to the caller. */
 export class RowReading {
@@ -52,6 +55,20 @@ export class RowReading {
   }
 }
 
+/** The rows of the first result set. A procedure may give more, and the first call that drops them says so. */
+export function firstSet<Row>(resolved: ResolvedStatement, { rows, laterSets }: DriverResult<Row>): Row[] {
+  if (!laterSets?.length) return rows;
+  const { database, statement = 'A statement' } = resolved;
+  const warned = warnedStatements.get(database) ?? new Set();
+  if (warned.has(statement)) return rows;
+  warnedStatements.set(database, warned.add(statement));
+  new Logger('Artery').warn(
+    `${statement} gave ${laterSets.length + 1} result sets, and only the first is read. ` +
+      'To get them all, use @Call, or call of UpdateTemplate.',
+  );
+  return rows;
+}
+
 export function onlyRow<Row>(rows: readonly Row[]): Row | null {
   if (rows.length <= 1) return rows.length === 0 ? null : rows[0];
   throw new TooManyRowsError(
@@ -61,18 +78,35 @@ export function onlyRow<Row>(rows: readonly Row[]): Row | null {
 
 export async function readRows<Row>(resolved: ResolvedStatement, sent: Rendered): Promise<Row[]> {
   const reading = new RowReading(resolved);
-  const objects = reading.objectsOf<Row>((await send(resolved, sent, reading.reader)).rows);
+  const objects = reading.objectsOf<Row>(firstSet(resolved, await send(resolved, sent, reading.reader)));
   const loading = reading.afterLoad(objects);
   if (loading) await loading;
   return objects;
 }
 
 export async function readValue<Value>(resolved: ResolvedStatement, sent: Rendered): Promise<Value | null> {
-  let plan!: ResultPlan;
-  const { rows } = await send<Cells>(resolved, sent, (columns) => {
-    plan = resolved.mapper.valuePlanOf(columns);
+  const column = new FirstColumn<Value>(resolved);
+  const cells = onlyRow(firstSet(resolved, await send(resolved, sent, column.reader)));
+  return cells && column.of(cells);
+}
+
+export async function readValues<Value>(resolved: ResolvedStatement, sent: Rendered): Promise<Value[]> {
+  const column = new FirstColumn<Value>(resolved);
+  return firstSet(resolved, await send(resolved, sent, column.reader)).map((cells) => column.of(cells));
+}
+
+/** Converts after the driver is done, since a transformer must run in its caller's async context. */
+class FirstColumn<Value> {
+  private plan!: ResultPlan;
+
+  constructor(private readonly resolved: ResolvedStatement) {}
+
+  readonly reader = (columns: readonly ResultColumn[]): typeof keepCells => {
+    this.plan = this.resolved.mapper.valuePlanOf(columns);
     return keepCells;
-  });
-  const cells = onlyRow(rows);
-  return cells && (plan.valueOf(cells) as Value);
+  };
+
+  of(cells: Cells): Value {
+    return this.plan.valueOf(cells) as Value;
+  }
 }

@@ -9,6 +9,8 @@ import { describeValue } from '../sql/describe-value.js';
 import type { Sql } from '../sql/fragment.js';
 import { MAX_ELEMENTS } from '../sql/limits.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
+import { callProcedure, type CallResult } from './call-procedure.js';
+import { insertForKey, withKeyClause } from './generated-key.js';
 import { readRows, readValue, onlyRow } from './read-rows.js';
 
 type PlainRow = Record<string, unknown>;
@@ -32,7 +34,7 @@ export class UpdateTemplate {
   execute(fragment: Sql, options?: Gives<undefined>): Promise<number>;
   execute<Row = PlainRow>(fragment: Sql, options: Gives<'rows'>): Promise<Row[]>;
   execute<Row = PlainRow>(fragment: Sql, options: Gives<'one'>): Promise<Row | null>;
-  execute<Value = unknown>(fragment: Sql, options: Gives<'value'>): Promise<Value | null>;
+  execute<Value = unknown>(fragment: Sql, options: Gives<'value' | 'key'>): Promise<Value | null>;
   execute(fragment: Sql, options: TemplateOptions): Promise<unknown>;
   async execute(fragment: Sql, options = NO_OPTIONS): Promise<unknown> {
     try {
@@ -40,7 +42,8 @@ export class UpdateTemplate {
       const resolved = 'then' in found ? await found : found;
       const sent = renderWrite(resolved, fragment);
       // A second row is an error, which must not leave the write stored.
-      const mayBeRefused = (options.returning === 'one' || options.returning === 'value') && !sent.traits.insertsOneRow;
+      const mayBeRefused =
+        options.returning !== undefined && options.returning !== 'rows' && !sent.traits.insertsOneRow;
       return await (mayBeRefused
         ? resolved.database.atomically(() => write(resolved, sent), resolved)
         : write(resolved, sent));
@@ -52,7 +55,10 @@ export class UpdateTemplate {
   /** Runs all or none. Gives the rows matched in all, or with `returning`, one list of what the statements gave. */
   batch(fragments: Iterable<Sql>, options?: Gives<undefined>): Promise<number>;
   batch<Row = PlainRow>(fragments: Iterable<Sql>, options: Gives<'rows'>): Promise<Row[]>;
-  batch<Result = unknown>(fragments: Iterable<Sql>, options: Gives<'one' | 'value'>): Promise<(Result | null)[]>;
+  batch<Result = unknown>(
+    fragments: Iterable<Sql>,
+    options: Gives<'one' | 'value' | 'key'>,
+  ): Promise<(Result | null)[]>;
   batch(fragments: Iterable<Sql>, options: TemplateOptions): Promise<unknown>;
   async batch(fragments: Iterable<Sql>, options = NO_OPTIONS): Promise<unknown> {
     try {
@@ -72,11 +78,28 @@ export class UpdateTemplate {
       throw attributeError(error, options?.statement);
     }
   }
+
+  /**
+   * Calls a stored procedure, and gives all its result sets.
+   *
+   * @example
+   * const { results } = await updates.call(sql`call monthly_report(${month})`);
+   * @throws DefinitionError on SQLite, which has no stored procedures.
+   */
+  async call<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): Promise<CallResult<Row>> {
+    try {
+      const found = this.resolver.resolve(options);
+      return (await callProcedure('then' in found ? await found : found, fragment)) as CallResult<Row>;
+    } catch (error) {
+      throw attributeError(error, options?.statement);
+    }
+  }
 }
 
 /** @internal */
 export function assertReturns({ returning }: TemplateOptions, traits: StatementTraits): void {
-  if (returning && !traits.returning && ['insert', 'update', 'delete', 'merge', 'replace'].includes(traits.verb)) {
+  if (returning === 'key' || traits.returning) return;
+  if (returning && ['insert', 'update', 'delete', 'merge', 'replace'].includes(traits.verb)) {
     throw new DefinitionError('The option returning needs a RETURNING clause in the statement. Add one.');
   }
 }
@@ -106,8 +129,10 @@ export function forItem<Result>(index: number, work: () => Result): Result {
   }
 }
 
-function renderWrite({ renderer, options }: ResolvedStatement, fragment: Sql): Rendered {
+function renderWrite(resolved: ResolvedStatement, fragment: Sql): Rendered {
+  const { renderer, options } = resolved;
   const sent = renderer.render(fragment, options.allRows);
+  if (options.returning === 'key') return withKeyClause(resolved, sent);
   assertReturns(options, sent.traits);
   // Whatever its keywords, a caller who uses this template means to write: `select place_order(...)`.
   return sent.traits.writes ? sent : { ...sent, traits: { ...sent.traits, writes: true } };
@@ -116,6 +141,7 @@ function renderWrite({ renderer, options }: ResolvedStatement, fragment: Sql): R
 async function write(resolved: ResolvedStatement, sent: Rendered): Promise<unknown> {
   const { returning } = resolved.options;
   if (!returning) return (await send(resolved, sent, ignoreRows)).affected;
+  if (returning === 'key') return await insertForKey(resolved, sent);
   if (returning === 'value') return await readValue(resolved, sent);
   const rows = await readRows(resolved, sent);
   return returning === 'one' ? onlyRow(rows) : rows;

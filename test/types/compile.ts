@@ -4,8 +4,8 @@ import ts from 'typescript';
 const root = process.cwd();
 
 const preamble = `
-import { Delete, Insert, Select, SelectOne, SelectPage, SelectScroll, SelectStream, SelectValue, Update, sql } from '../../src/index.js';
-import type { Page, PageRequest, Scroll, ScrollRequest, StatementOptions } from '../../src/index.js';
+import { Call, Delete, Insert, Select, SelectOne, SelectPage, SelectScroll, SelectStream, SelectValue, SelectValues, Update, sql } from '../../src/index.js';
+import type { CallResult, Page, PageRequest, Scroll, ScrollRequest, StatementOptions } from '../../src/index.js';
 interface Track { id: number; name: string }
 interface Filter { genre?: string; range: { from: number; to?: number } | null }
 `;

@@ -46,7 +46,7 @@ export class ArteryVerifier {
     // A replica may not have had the latest migration yet.
     const onPrimary = resolved.replica ? { ...resolved, replica: false } : resolved;
     const finding = await checkStatement(onPrimary, database.provider(), check.fragment, check.use);
-    if (!finding) return;
+    if ('warnings' in finding) return await addWarnings(statement, finding, findings);
     // A column that the table lacks breaks every statement of a CrudResource, and is one fault.
     const fault = `${check.use === 'generated' ? resourceOf(statement) : statement}\0${finding.message}`;
     if (!findings.faults.has(fault)) findings.problems.push({ statement, ...finding });

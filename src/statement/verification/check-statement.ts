@@ -4,12 +4,15 @@ import { ConnectionError } from '../../errors/database.errors.js';
 import { attempt } from '../../execution/send.js';
 import type { ResolvedStatement } from '../../execution/statement-resolver.js';
 import type { Sql } from '../../sql/fragment.js';
+import { assertCallable, cellsOfOut } from '../../template/call-procedure.js';
+import { withKeyClause } from '../../template/generated-key.js';
 import { assertWrappable, Layout } from '../../template/paging/layout.js';
 import type { StatementUse } from '../statement-member.js';
+import { columnWarnings } from './column-warnings.js';
 import type { VerificationProblem } from './verification-report.js';
 import { WrittenSql } from './written-sql.js';
 
-type Finding = Omit<VerificationProblem, 'statement'>;
+type Finding = Omit<VerificationProblem, 'statement'> | { readonly warnings: readonly string[] };
 
 /** Has the database prepare a statement, and maps its columns. Rejects only if the database cannot be reached. */
 export async function checkStatement(
@@ -17,12 +20,14 @@ export async function checkStatement(
   provider: ConnectionProvider,
   fragment: Sql,
   use: StatementUse,
-): Promise<Finding | undefined> {
+): Promise<Finding> {
   const { renderer, database } = resolved;
   let offset: number | undefined;
   let isRendered = false;
   try {
-    const sent = renderer.render(fragment, resolved.options.allRows);
+    const rendered = renderer.render(fragment, resolved.options.allRows);
+    const sent = use === 'key' ? withKeyClause(resolved, rendered) : rendered;
+    if (use === 'call') assertCallable(database.dialect, sent.traits);
     isRendered = true;
     if (use === 'page' || use === 'scroll') assertWrappable(sent.traits, use);
     const columns = await attempt(resolved, provider, { ...sent, values: [] }, ({ connection }) =>
@@ -31,8 +36,8 @@ export async function checkStatement(
         throw error;
       }),
     );
-    checkColumns(resolved, columns, use);
-    return undefined;
+    if (use === 'call' && database.dialect.writes.outParameters === 'row') cellsOfOut(fragment, columns);
+    return { warnings: checkColumns(resolved, sent.text, columns, use) };
   } catch (error) {
     if (error instanceof ConnectionError) throw error;
     const message = messageOf(error, resolved.statement);
@@ -45,9 +50,20 @@ export function messageOf(error: unknown, statement: string | undefined): string
   return message.startsWith(`${statement}: `) ? message.slice(`${statement}: `.length) : message;
 }
 
-function checkColumns(resolved: ResolvedStatement, columns: readonly ResultColumn[], use: StatementUse): void {
+/** Throws for columns that cannot be mapped, and gives the warnings for those that can. */
+function checkColumns(
+  resolved: ResolvedStatement,
+  text: string,
+  columns: readonly ResultColumn[],
+  use: StatementUse,
+): string[] {
   // MySQL tells the columns of a write or a CALL only when it runs.
-  if (use === 'count' || use === 'generated' || columns.length === 0) return;
-  if (use === 'value') resolved.mapper.valuePlanOf(columns);
-  else new Layout(resolved, resolved.mapper.planOf(columns)).assertDeclared(use === 'scroll');
+  if (['count', 'key', 'call', 'generated'].includes(use) || columns.length === 0) return [];
+  if (use === 'value') {
+    resolved.mapper.valuePlanOf(columns);
+    return [];
+  }
+  const plan = resolved.mapper.planOf(columns);
+  new Layout(resolved, plan).assertDeclared(use === 'scroll');
+  return columnWarnings(resolved.database.dialect, text, plan);
 }

@@ -50,11 +50,12 @@ export class MysqlDriverConnection implements DriverConnection {
       this.statements.settle(request);
     }
     const outcome = readAnswer(answer, request.text);
-    if (!outcome.fields) return { rows: [], affected: outcome.affected };
+    if (!outcome.fields) return { rows: [], affected: outcome.affected, insertId: outcome.insertId };
     // Stopped in SLEEP, GET_LOCK or BENCHMARK, a read does not fail: it gives a wrong value.
     if (cancels !== this.cancels && !mayWrite(request.text)) throw interruption();
     const read = request.reader(this.context.columns.of(outcome.fields));
-    return { rows: outcome.rows.map((cells) => read(cells)), affected: outcome.rows.length };
+    const laterSets = outcome.later?.map(({ fields, rows }) => ({ columns: this.context.columns.of(fields), rows }));
+    return { rows: outcome.rows.map((cells) => read(cells)), affected: outcome.rows.length, laterSets };
   }
 
   openCursor<Row>(request: DriverRequest<Row>): Promise<DriverCursor<Row>> {

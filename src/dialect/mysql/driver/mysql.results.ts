@@ -7,16 +7,28 @@ export interface Answer {
   readonly fields: readonly FieldPacket[] | readonly (readonly FieldPacket[] | undefined)[] | undefined;
 }
 
-export type Outcome = { fields: readonly FieldPacket[]; rows: Cells[] } | { fields?: undefined; affected: number };
+interface RowSet {
+  readonly fields: readonly FieldPacket[];
+  readonly rows: Cells[];
+}
+
+export type Outcome =
+  (RowSet & { later?: RowSet[] }) | { fields?: undefined; affected: number; insertId?: number | string };
 
 const FIRST_WORD = /^(?:\s|#[^\n]*\n|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(\w+)/;
 
 export function readAnswer({ result, fields }: Answer, text: string): Outcome {
-  if (!Array.isArray(result)) return { affected: rowsMatched(result as ResultSetHeader, text) };
+  if (!Array.isArray(result)) {
+    const header = result as ResultSetHeader;
+    return { affected: rowsMatched(header, text), insertId: header.insertId };
+  }
   const first = fields?.[0];
   if (first === undefined) return { affected: rowsMatched(result[0] as ResultSetHeader, text) };
-  if (Array.isArray(first)) return { fields: first as FieldPacket[], rows: result[0] as Cells[] };
-  return { fields: fields as FieldPacket[], rows: result as Cells[] };
+  if (!Array.isArray(first)) return { fields: fields as FieldPacket[], rows: result as Cells[] };
+  const [set, ...later] = (fields as (FieldPacket[] | undefined)[]).flatMap((ofSet, index) =>
+    ofSet ? { fields: ofSet, rows: result[index] as Cells[] } : [],
+  );
+  return { ...set, later };
 }
 
 export function mayWrite(text: string): boolean {

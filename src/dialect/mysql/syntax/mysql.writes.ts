@@ -22,6 +22,8 @@ export class MysqlWrites implements WriteSyntax {
         : `${column} between last_insert_id() and last_insert_id() + ${count - 1} * ${STEP}` +
           ` and ${column} mod ${STEP} = last_insert_id() mod ${STEP}`,
   };
+  readonly insertId = { clause: '', query: 'select last_insert_id()' };
+  readonly outParameters = 'variables';
   readonly maxRows = 1000;
   // At three bytes a character this is still under the smallest default of max_allowed_packet.
   readonly maxPayload = 1_000_000;

@@ -5,7 +5,15 @@ import { postgresColumnKeyset } from '../syntax/postgres.keyset.js';
 import { fasterParser, type Parser } from './postgres.integers.js';
 import type { PgClient, PgField } from './postgres.internals.js';
 
-const OID = { int8: 20, int8Array: 1016, textArray: 1009, date: 1082, dateArray: 1182, numericArray: 1231 };
+const OID = {
+  int8: 20,
+  int8Array: 1016,
+  textArray: 1009,
+  date: 1082,
+  dateArray: 1182,
+  numericArray: 1231,
+  refcursor: 1790,
+};
 // The built-in booleans, numbers, texts, bytes, dates, times and uuid. json, point and others have no order.
 const ORDERED = new Set([16, 17, 19, 20, 21, 23, 25, 700, 701, 1042, 1043, 1082, 1083, 1114, 1184, 1186, 1700, 2950]);
 const MAX_COLUMN_SETS = 2000;
@@ -66,6 +74,8 @@ function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn
       const parsePlain = client.getTypeParser(OID.textArray, 'text');
       return { name, parse: (text: string) => numbersWhereExact(parsePlain(text)), parsePlain };
     }
+    case OID.refcursor:
+      return { name, parse, isCursor: true };
     default:
       return { name, parse: fasterParser(dataTypeID, parse) };
   }

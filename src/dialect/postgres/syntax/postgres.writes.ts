@@ -11,6 +11,7 @@ const OPERATORS: Record<SpecialOperator, string> = {
 };
 
 export class PostgresWrites implements WriteSyntax {
+  readonly outParameters = 'row';
   readonly maxRows = 20_000;
   readonly maxPayload = 16_000_000;
   readonly defaultRow = 'default values';

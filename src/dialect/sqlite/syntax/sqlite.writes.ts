@@ -6,6 +6,8 @@ const asJson = (expression: string): string => `json(${expression})`;
 
 export class SqliteWrites implements WriteSyntax {
   // RETURNING gives its rows in no promised order and VALUES has no DEFAULT; a statement costs no round trip here.
+  // The driver's own id is that of an earlier insert when an upsert updates, or when the table has no rowid.
+  readonly insertId = { clause: ' returning _rowid_', query: 'select last_insert_rowid()' };
   readonly maxRows = 1;
   readonly maxPayload = Infinity;
   readonly defaultRow = 'default values';
