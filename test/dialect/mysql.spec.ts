@@ -430,14 +430,13 @@ function describeType(target: Target, type: 'mysql' | 'mariadb'): void {
       expect(await ids(sql`select id from sample`)).toEqual([2]);
     });
 
-    it('of 64-bit integers as text is exact, or too long', async () => {
+    it('of 64-bit integers as text is exact', async () => {
       await app.outside(`insert into sample (id, big) values (1, 9007199254740992), (2, ${BEYOND_DOUBLE})`);
       const among = (length: number) =>
         ids(sql`select id from sample where big in (${[...range(length).map(String), BEYOND_DOUBLE]})`);
 
       expect(await among(20_000)).toEqual([2]);
-      if (type === 'mariadb') expect(await among(LONG)).toEqual([2]);
-      else await expect(among(LONG)).rejects.toThrow(InvalidArgumentError);
+      expect(await among(LONG)).toEqual([2]);
     });
   });
 

@@ -1,42 +1,30 @@
 import type { PoolConnection } from 'mysql2';
 import type { DataSource } from 'typeorm';
-import type { Syntax } from '../../sql/syntax.js';
 import type { Dialect, DialectFeatures } from '../dialect.js';
 import type { DriverConnection } from '../driver-connection.js';
 import type { Failure } from '../failure.js';
 import type { TransactionControl } from '../transaction-control.js';
 import type { WriteSyntax } from '../write-syntax.js';
 import { MysqlColumns } from './driver/mysql.columns.js';
-import { MysqlDriverConnection, type ConnectionContext } from './driver/mysql.connection.js';
+import type { ConnectionContext } from './driver/mysql.connection.js';
 import { supportedDriver } from './driver/mysql.driver.js';
 import { readMysqlFailure } from './driver/mysql.failure.js';
-import { readSettings, type MysqlSettings } from './driver/mysql.settings.js';
+import { MysqlRewritingConnection } from './driver/mysql.rewriting-connection.js';
+import { readSettings } from './driver/mysql.settings.js';
 import { mysqlUniqueKeys } from './driver/mysql.unique-keys.js';
 import { mysqlJson } from './syntax/mysql.json.js';
 import { MYSQL_KEYSET } from './syntax/mysql.keyset.js';
-import { mysqlList } from './syntax/mysql.lists.js';
+import { MAX_PARAMETERS, mysqlList } from './syntax/mysql.lists.js';
+import { MYSQL_SYNTAX } from './syntax/mysql.syntax.js';
 import { MysqlTransactions } from './syntax/mysql.transactions.js';
 import { MysqlWrites } from './syntax/mysql.writes.js';
-
-const SYNTAX: Syntax = {
-  quotes: { "'": "'", '"': '"', '`': '`' },
-  backslashQuotes: `'"`,
-  escapeStrings: false,
-  dollarQuotes: false,
-  nestedComments: false,
-  hashComments: true,
-  dashCommentsNeedSpace: true,
-  carriageReturnEndsComment: false,
-  arraySlices: false,
-  nativePlaceholder: /\?/y,
-};
 
 /** MySQL and MariaDB. The type `mysql` uses only what both servers have. */
 export class MysqlDialect implements Dialect {
   readonly name: string;
-  readonly syntax = SYNTAX;
+  readonly syntax = MYSQL_SYNTAX;
   readonly features: DialectFeatures;
-  readonly maxParameters = 65_535;
+  readonly maxParameters = MAX_PARAMETERS;
   readonly maxNameBytes = 255;
   readonly keepOrder = ' limit 18446744073709551615';
   // MariaDB shuffles the rows of a window that has no order. Each server runs only its own comment, whatever the type.
@@ -48,12 +36,11 @@ export class MysqlDialect implements Dialect {
   readonly keyset = MYSQL_KEYSET;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
-  private readonly settings: MysqlSettings;
   private readonly context: ConnectionContext;
   private readonly connections = new WeakMap<PoolConnection, DriverConnection>();
 
   constructor(dataSource: DataSource) {
-    const settings = (this.settings = readSettings(dataSource));
+    const settings = readSettings(dataSource);
     this.name = settings.mariadb ? 'MariaDB' : 'MySQL';
     this.features = {
       returning: settings.mariadb,
@@ -77,13 +64,13 @@ export class MysqlDialect implements Dialect {
   }
 
   inList(values: readonly unknown[], negated: boolean, bind: (value: unknown) => string): string {
-    return `${negated ? 'not in' : 'in'} (${mysqlList(values, bind, this.settings)})`;
+    return `${negated ? 'not in' : 'in'} (${mysqlList(values, bind)})`;
   }
 
   connectionOf(client: unknown): DriverConnection {
     const pooled = client as PoolConnection;
     let connection = this.connections.get(pooled);
-    if (!connection) this.connections.set(pooled, (connection = new MysqlDriverConnection(pooled, this.context)));
+    if (!connection) this.connections.set(pooled, (connection = new MysqlRewritingConnection(pooled, this.context)));
     return connection;
   }
 

@@ -1,80 +1,85 @@
+// The server sorts a list of constants and searches it, whatever the column's type and collation. A list that comes
+// from a subquery, such as JSON_TABLE, is instead read again for each row under NOT IN or OR. So even the longest list
+// reaches the server as constants.
+
 import { isDate } from 'node:util/types';
-import type { MysqlSettings } from '../driver/mysql.settings.js';
+import { tokenize } from '../../../sql/lexer.js';
+import type { DriverRequest } from '../../driver-connection.js';
 import { assertFinite, checkedDate, isPlainFraction, wallClock } from '../driver/mysql.values.js';
+import { MYSQL_SYNTAX, withVariable } from './mysql.syntax.js';
 
-/** How the elements of a long list travel in JSON, and become SQL values again. */
-interface Packing {
-  readonly type: string;
-  readonly select?: string;
-  readonly pack: (value: never) => string;
-}
-
-// The server sorts a plain list and searches it, whatever the column; JSON is the slower way. Four lists still fit.
+export const MAX_PARAMETERS = 65_535;
+// Four such lists fit in a statement.
 const LONGEST_PLAIN_LIST = 16_000;
-const LONGEST_VARCHAR = 500;
+// By default, both servers give up looking a list up in an index at about 32,000 values, and scan the table.
+const MYSQL_RANGE_BYTES = 256 * 2 ** 20;
+const MARIADB_RANGES = '/*M!100509 set statement optimizer_max_sel_arg_weight = 1000000 for */ ';
+
+/** The lists that one placeholder stands for until they are sent. Logs and errors thus never have their values in the SQL. */
+const longLists = new WeakSet<object>();
 
 /** What stands in the brackets of `in (...)`. */
-export function mysqlList(
-  values: readonly unknown[],
-  bind: (value: unknown) => string,
-  settings: MysqlSettings,
-): string {
+export function mysqlList(values: readonly unknown[], bind: (value: unknown) => string): string {
   if (values.length === 0) return 'select null from dual where false';
-  const packing = values.length > LONGEST_PLAIN_LIST ? choosePacking(values, settings) : undefined;
-  if (!packing) return values.map((value) => bind(value)).join(', ');
-  const json = JSON.stringify(values.map((value) => (value === null ? null : packing.pack(value as never))));
-  const table = `json_table(${bind(json)}, '$[*]' columns (v ${packing.type} path '$'))`;
-  return `select ${packing.select ?? 'v'} from ${table} artery_list`;
+  if (values.length <= LONGEST_PLAIN_LIST || !isOfOneKind(values)) return values.map((value) => bind(value)).join(', ');
+  const list = [...values];
+  longLists.add(list);
+  return bind(list);
 }
 
-/** Gives none where JSON would change what matches: such a list stays plain, up to the parameter limit. */
-function choosePacking(list: readonly unknown[], settings: MysqlSettings): Packing | undefined {
-  const values = list.filter((value) => value !== null);
-  if (values.every(isNumeric)) return numberPacking(values);
-  if (values.every((value) => typeof value === 'string')) {
-    // MySQL compares a numeric column with such a string as floats, and the column's type is not known here.
-    return !settings.mariadb && values.some(isLongNumber) ? undefined : textPacking(values);
+/** Writes out the long lists of a request: as placeholders while there is room for them, and else as literals. */
+export function expandLists<Row>(request: DriverRequest<Row>, timezone: string): DriverRequest<Row> {
+  if (!request.values.some(isLongList)) return request;
+  const values: unknown[] = [];
+  let room = MAX_PARAMETERS - request.values.filter((value) => !isLongList(value)).length;
+  let index = 0;
+  let text = '';
+  for (const token of tokenize(request.text, MYSQL_SYNTAX)) {
+    const value = token.kind === 'native' ? request.values[index++] : undefined;
+    if (!isLongList(value)) {
+      if (token.kind === 'native') values.push(value);
+      text += token.text;
+    } else if (value.length <= room && !value.some(isNumeric)) {
+      room -= value.length;
+      for (const element of value) values.push(element);
+      text += `?${', ?'.repeat(value.length - 1)}`;
+    } else {
+      // Numbers always come this way: it is several times faster, and they have nothing to escape.
+      text += value.map((element) => literalOf(element, timezone)).join(', ');
+    }
   }
-  if (values.every(isDate)) {
-    return { type: 'datetime(3)', pack: (date: Date) => wallClock(checkedDate(date), settings.timezone) };
-  }
-  if (values.every((value) => value instanceof Uint8Array || Buffer.isBuffer(value))) {
-    const pack = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
-    return { type: textType(values.map((bytes) => bytes.length * 2)), select: 'unhex(v)', pack };
-  }
-  return undefined;
+  text = withVariable(text, 'range_optimizer_max_mem_size', MYSQL_RANGE_BYTES);
+  return { ...request, text: MARIADB_RANGES + text, values, prepare: false };
 }
 
-function isNumeric(value: unknown): value is number | bigint | boolean {
+function isLongList(value: unknown): value is unknown[] {
+  return Array.isArray(value) && longLists.has(value);
+}
+
+/** The server cannot sort a list that mixes kinds, so the parameter limit is left to bound it. */
+function isOfOneKind(values: readonly unknown[]): boolean {
+  const kinds = [
+    isNumeric,
+    (value: unknown) => typeof value === 'string',
+    isDate,
+    (value: unknown) => ArrayBuffer.isView(value),
+  ];
+  return kinds.some((isKind) => values.every((value) => value === null || isKind(value)));
+}
+
+function isNumeric(value: unknown): boolean {
   return typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean';
 }
 
-function isLongNumber(text: string): boolean {
-  return text.length > 15 && /^-?\d+(\.\d+)?$/.test(text);
-}
-
-function numberPacking(values: readonly (number | bigint | boolean)[]): Packing | undefined {
-  const pack = (value: number | bigint | boolean): string => String(typeof value === 'boolean' ? Number(value) : value);
-  const numbers = values.filter((value) => typeof value === 'number');
-  const bigints = values.filter((value) => typeof value === 'bigint');
-  numbers.forEach(assertFinite);
-  if (numbers.every(Number.isSafeInteger)) {
-    if (bigints.every((value) => BigInt.asIntN(64, value) === value)) return { type: 'bigint', pack };
-    return bigints.every((value) => String(value).length <= 65) ? { type: 'decimal(65, 0)', pack } : undefined;
+/** A literal of the type that the value has when it is bound. Text is in hexadecimal, which no `sql_mode` can misread. */
+function literalOf(value: unknown, timezone: string): string {
+  if (typeof value === 'string') return `_utf8mb4 x'${Buffer.from(value).toString('hex')}'`;
+  if (typeof value === 'number') {
+    assertFinite(value);
+    return Number.isSafeInteger(value) || isPlainFraction(value) ? String(value) : value.toExponential();
   }
-  if (numbers.every((value) => Number.isSafeInteger(value) || isPlainFraction(value))) {
-    return bigints.every((value) => String(value).length <= 35) ? { type: 'decimal(65, 30)', pack } : undefined;
-  }
-  return bigints.length === 0 ? { type: 'double', pack } : undefined;
-}
-
-/** A column of JSON_TABLE has a collation of its own. What JSON_UNQUOTE gives yields to the other side's, as a parameter does. */
-function textPacking(values: readonly string[]): Packing {
-  const type = textType(values.map((text) => JSON.stringify(text).length));
-  return { type, select: 'json_unquote(v)', pack: (text: string) => JSON.stringify(text) };
-}
-
-function textType(lengths: readonly number[]): string {
-  const fits = lengths.every((length) => length <= LONGEST_VARCHAR);
-  return `${fits ? `varchar(${LONGEST_VARCHAR})` : 'longtext'} character set utf8mb4`;
+  if (typeof value === 'bigint' || typeof value === 'boolean') return String(value);
+  if (isDate(value)) return `timestamp '${wallClock(checkedDate(value), timezone)}'`;
+  if (!ArrayBuffer.isView(value)) return 'null';
+  return `_binary x'${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('hex')}'`;
 }
