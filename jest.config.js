@@ -23,6 +23,10 @@ export const databaseProject = {
 
 export default {
   projects: [databaseProject, { ...common, testMatch: UNIT_SPECS }],
+  // V8's counters leave the source as it is, and Artery reads the text of a SQL function to count its parameters.
+  coverageProvider: 'v8',
+  collectCoverageFrom: ['src/**/*.ts'],
+  coverageReporters: ['text-summary', 'html'],
   testTimeout: 60_000,
   // Jest never frees the ES modules of a finished test file.
   workerIdleMemoryLimit: '1500MB',

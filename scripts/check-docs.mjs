@@ -9,7 +9,10 @@ import { readMarkdown } from './markdown.mjs';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const docs = readdirSync('docs').filter((name) => name.endsWith('.md'));
-const pages = ['README.md', ...docs.map((name) => join('docs', name))].map((file) => ({ file, ...readMarkdown(file) }));
+const pages = ['README.md', 'CONTRIBUTING.md', ...docs.map((name) => join('docs', name))].map((file) => ({
+  file,
+  ...readMarkdown(file),
+}));
 const examples = pages.flatMap(({ file, blocks }) =>
   blocks.filter(({ language }) => language === 'ts' || language === 'typescript').map((block) => ({ file, ...block })),
 );
