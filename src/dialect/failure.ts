@@ -10,6 +10,8 @@ export interface Failure {
   readonly namesOnly?: boolean;
   /** A value is too long, out of range or malformed for its column. */
   readonly unfitValue?: boolean;
+  /** The statement was cancelled, and the server may have run it to its end all the same. */
+  readonly mayHaveRun?: boolean;
   readonly driverCode?: string;
   readonly constraint?: string;
   readonly table?: string;

@@ -50,7 +50,7 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
   const message = failure.namesOnly
     ? failure.message
     : redactValues(failure.message, context.values ?? wrapper?.parameters ?? []);
-  const outcomeUnknown = kind === 'connection' && context.commits === true;
+  const outcomeUnknown = (kind === 'connection' || failure.mayHaveRun === true) && context.commits === true;
   const [ErrorClass, advice] = KINDS[kind];
   const cause = Object.assign(new Error(message), { code: driverCode, constraint, table });
   const hint = failure.hint ?? adviceOnValues(failure, context.values) ?? advice;

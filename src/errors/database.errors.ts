@@ -58,6 +58,13 @@ export class SerializationError extends DatabaseError {
 /** The statement ran out of time and was cancelled. */
 export class QueryTimeoutError extends DatabaseError {
   override readonly code: string = 'ARTERY_QUERY_TIMEOUT';
+  /** True when a write outside a transaction may have been stored, in whole or in part, though it was cancelled. */
+  readonly outcomeUnknown: boolean;
+
+  constructor(message: string, details: DatabaseErrorDetails = {}) {
+    super(message, details);
+    this.outcomeUnknown = details.outcomeUnknown ?? false;
+  }
 }
 
 /** No connection could be had, or it was lost. */

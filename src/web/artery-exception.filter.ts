@@ -3,7 +3,7 @@ import { Catch, HttpException, Logger, type ArgumentsHost } from '@nestjs/common
 import { BaseExceptionFilter } from '@nestjs/core';
 import { throwError } from 'rxjs';
 import { ArteryError } from '../errors/artery.error.js';
-import { ConnectionError } from '../errors/database.errors.js';
+import { ConnectionError, QueryTimeoutError } from '../errors/database.errors.js';
 import { reasonForClient } from '../errors/request-error.js';
 
 type Answer = readonly [status: number, message: string];
@@ -53,7 +53,8 @@ export class ArteryExceptionFilter extends BaseExceptionFilter<unknown> {
 }
 
 function answerTo(error: ArteryError): Answer {
-  if (error instanceof ConnectionError && error.outcomeUnknown) return OUTCOME_UNKNOWN;
+  if ((error instanceof ConnectionError || error instanceof QueryTimeoutError) && error.outcomeUnknown)
+    return OUTCOME_UNKNOWN;
   const reason = reasonForClient(error);
   return reason ? [400, reason] : (ANSWERS[error.code] ?? INTERNAL);
 }

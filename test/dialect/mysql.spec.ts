@@ -149,7 +149,9 @@ function describeType(target: Target, type: 'mysql' | 'mariadb'): void {
     it('gives each run of a prepared statement the type of its own value', () =>
       withApp({ poolSize: 1 }, async ({ query }) => {
         for (const value of [null, 7, 'seven', 2 ** 40, '7.5', null, Buffer.from([7]), 'x'.repeat(70_000), 1e300]) {
-          expect(await query.value(sql`select ${value}`)).toEqual(value);
+          // With no column to go by, MySQL takes bytes for text.
+          const expected = target.kind === 'mysql' && Buffer.isBuffer(value) ? value.toString() : value;
+          expect(await query.value(sql`select ${value}`)).toEqual(expected);
         }
       }));
 

@@ -9,6 +9,7 @@ import { MysqlColumns } from './driver/mysql.columns.js';
 import type { ConnectionContext } from './driver/mysql.connection.js';
 import { supportedDriver } from './driver/mysql.driver.js';
 import { readMysqlFailure } from './driver/mysql.failure.js';
+import { isMariadb } from './driver/mysql.internals.js';
 import { MysqlRewritingConnection } from './driver/mysql.rewriting-connection.js';
 import { readSettings } from './driver/mysql.settings.js';
 import { mysqlUniqueKeys } from './driver/mysql.unique-keys.js';
@@ -38,10 +39,13 @@ export class MysqlDialect implements Dialect {
   readonly writes: WriteSyntax;
   private readonly context: ConnectionContext;
   private readonly connections = new WeakMap<PoolConnection, DriverConnection>();
+  /** What the server is, once one has answered. The type `mysql` is used for MariaDB too. */
+  private onMariadb: boolean;
 
   constructor(dataSource: DataSource) {
     const settings = readSettings(dataSource);
     this.name = settings.mariadb ? 'MariaDB' : 'MySQL';
+    this.onMariadb = settings.mariadb;
     this.features = {
       returning: settings.mariadb,
       singleConnection: false,
@@ -70,11 +74,14 @@ export class MysqlDialect implements Dialect {
   connectionOf(client: unknown): DriverConnection {
     const pooled = client as PoolConnection;
     let connection = this.connections.get(pooled);
-    if (!connection) this.connections.set(pooled, (connection = new MysqlRewritingConnection(pooled, this.context)));
+    if (!connection) {
+      this.onMariadb = isMariadb(pooled);
+      this.connections.set(pooled, (connection = new MysqlRewritingConnection(pooled, this.context)));
+    }
     return connection;
   }
 
   readFailure(error: unknown): Failure | undefined {
-    return readMysqlFailure(error, this.name);
+    return readMysqlFailure(error, this.name, this.onMariadb);
   }
 }

@@ -1,9 +1,11 @@
-import type { FieldPacket, PoolConnection, QueryOptions } from 'mysql2';
+import type { FieldPacket, PoolConnection } from 'mysql2';
 import { ConnectionError } from '../../../errors/database.errors.js';
 import type { Cells, DriverCursor } from '../../driver-connection.js';
 import { RowSpool } from '../../row-spool.js';
 import { interruption } from './mysql.failure.js';
 import { sever, watchCommands } from './mysql.internals.js';
+import type { MysqlSession } from './mysql.session.js';
+import type { Execution } from './mysql.statements.js';
 
 export interface CursorOwner<Row> {
   reader(fields: readonly FieldPacket[]): (cells: Cells) => Row;
@@ -35,19 +37,22 @@ export class MysqlCursor<Row> implements DriverCursor<Row> {
   private discarding = false;
   private killing: Promise<void> | undefined;
   private restored: Promise<unknown> | undefined;
+  private command: object | undefined;
   private unwatch: (() => void) | undefined;
   private waiting: (() => void)[] = [];
 
   constructor(
     private readonly connection: PoolConnection,
+    private readonly session: MysqlSession,
+    private readonly execution: Execution,
     private readonly owner: CursorOwner<Row>,
   ) {}
 
-  async open(options: QueryOptions): Promise<void> {
+  async open(): Promise<void> {
     this.connection.on('error', this.end);
     try {
-      await this.run(WAIT_FOR_READER);
-      this.start(options);
+      await this.session.run(WAIT_FOR_READER);
+      this.start();
     } catch (error) {
       this.end(error);
     }
@@ -85,13 +90,13 @@ export class MysqlCursor<Row> implements DriverCursor<Row> {
   }
 
   cancel(): Promise<void> {
-    return this.abort(interruption());
+    return this.abort(interruption({ mayHaveRun: this.command !== undefined }));
   }
 
-  private start(options: QueryOptions): void {
+  private start(): void {
     if (this.failure) throw this.failure.error;
     let resultSets = 0;
-    const command = this.connection.execute(options);
+    const command = (this.command = this.connection.execute(this.execution.options));
     command.on('fields', (fields: readonly FieldPacket[] | undefined) => {
       if (++resultSets === 1) this.fields = fields;
       this.wake();
@@ -101,9 +106,9 @@ export class MysqlCursor<Row> implements DriverCursor<Row> {
     });
     command.on('error', this.end);
     command.on('end', () => this.end());
-    this.restored = this.run(RESTORE_TIMEOUT).catch(() => undefined);
-    this.unwatch = watchCommands(this.connection, (quit) => {
-      if (quit) void this.abort(new ConnectionError('The pool was closed while the stream was open.'));
+    this.restored = this.session.run(RESTORE_TIMEOUT).catch(() => undefined);
+    this.unwatch = watchCommands(this.connection, ({ name }) => {
+      if (name === 'Quit') void this.abort(new ConnectionError('The pool was closed while the stream was open.'));
       else void this.setAside();
     });
   }
@@ -131,6 +136,7 @@ export class MysqlCursor<Row> implements DriverCursor<Row> {
     queueMicrotask(() => {
       this.flow();
       this.owner.onEnd(error);
+      this.execution.settle(error ? undefined : this.command);
     });
     this.wake();
   };
@@ -170,12 +176,6 @@ export class MysqlCursor<Row> implements DriverCursor<Row> {
     if (!this.paused || this.killing) return;
     this.paused = false;
     this.connection.resume();
-  }
-
-  private run(sql: string): Promise<void> {
-    return new Promise((resolve, reject) => {
-      this.connection.query(sql, (error) => (error ? reject(error) : resolve()));
-    });
   }
 
   private async until(ready: () => boolean): Promise<void> {

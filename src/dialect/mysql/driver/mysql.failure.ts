@@ -1,6 +1,7 @@
 import type { Failure, FailureKind } from '../../failure.js';
 import { locateName } from '../../locate-name.js';
 import { REDACTED } from '../../redact-values.js';
+import { firstWord } from './mysql.text.js';
 
 interface MysqlError {
   readonly message: string;
@@ -10,6 +11,7 @@ interface MysqlError {
   readonly sqlMessage?: string;
   readonly sql?: string;
   readonly fatal?: boolean;
+  readonly mayHaveRun?: boolean;
 }
 
 const KINDS = new Map<number, FailureKind>([
@@ -17,9 +19,9 @@ const KINDS = new Map<number, FailureKind>([
   ...kind('foreignKey', 1216, 1217, 1451, 1452),
   ...kind('notNull', 1048, 1263, 1364),
   ...kind('check', 3819),
-  ...kind('serialization', 1020, 1213),
-  ...kind('timeout', 1205, 1317, 1969, 3024),
-  ...kind('connection', 1040, 1044, 1045, 1053, 1129, 1130, 1152, 1203, 1927),
+  ...kind('serialization', 1020, 1213, 3058, 3101),
+  ...kind('timeout', 1205, 1317, 1969, 3024, 3572),
+  ...kind('connection', 1040, 1044, 1045, 1053, 1129, 1130, 1152, 1203, 1226, 1927, 3169),
 ]);
 // mysql2 names errors by MySQL's numbers, where these mean something else or nothing.
 const MARIADB_CODES = new Map([
@@ -27,18 +29,25 @@ const MARIADB_CODES = new Map([
   [1969, 'ER_STATEMENT_TIMEOUT'],
   [4025, 'ER_CONSTRAINT_FAILED'],
 ]);
-const UNFIT_VALUE = new Set([1264, 1265, 1292, 1366, 1406]);
-const ENDS_CONNECTION = new Set([1053, 1152, 1153, 1927]);
+// From here on, each server has given its own meanings to the same numbers.
+const FIRST_DISPUTED_NUMBER = 4000;
+const IDLE_TOO_LONG = 4031;
+const UNFIT_VALUE = new Set([1264, 1265, 1292, 1366, 1406, 3140]);
+const ENDS_CONNECTION = new Set([1053, 1152, 1153, 1927, 3169]);
 const POOL_REFUSAL =
   /^(Pool is closed\.|No connections available\.|Queue limit reached\.|Connection is not established)/;
 const INERT = /'(?:[^'\\]|\\[^])*'|#[^\n]*|--\s[^\n]*|\/\*[^]*?\*\//g;
+// The apostrophe of "can't" opens nothing.
+const QUOTED_DATA = /(?!(?<=[a-z]n)'t )(['"]).*(?:\1|$)/s;
 const SQL_MODE_HINT =
   'If sql_mode has NO_BACKSLASH_ESCAPES or ANSI_QUOTES, bind the text that has a backslash before a quote.';
 
-export function readMysqlFailure(thrown: unknown, database: string): Failure | undefined {
+/** `database` is the name for messages, and `mariadb` what the server really is. */
+export function readMysqlFailure(thrown: unknown, database: string, mariadb: boolean): Failure | undefined {
   const error = thrown as MysqlError | null | undefined;
   if (typeof error?.message !== 'string') return undefined;
-  if (error.sqlMessage !== undefined && error.errno !== undefined) return serverFailure(error, error.errno, database);
+  if (error.sqlMessage !== undefined && error.errno !== undefined)
+    return serverFailure(error, error.errno, database, mariadb);
   const { message } = error;
   const driverCode = error.code === undefined ? undefined : String(error.code);
   if (message.startsWith('The field name (')) {
@@ -63,14 +72,18 @@ export function isStale(error: unknown): boolean {
   return errnoOf(error) === 1243 || errnoOf(error) === 1615;
 }
 
+export function isInterruption(error: unknown): boolean {
+  return errnoOf(error) === 1317;
+}
+
 export function isTooManyStatements(error: unknown): boolean {
   return errnoOf(error) === 1461;
 }
 
-/** The error that the server gives for a statement that was killed. */
-export function interruption(): Error {
+/** The error that the server gives for a statement that was killed. The server may have run it to its end all the same. */
+export function interruption({ mayHaveRun }: { mayHaveRun: boolean }): Error {
   const sqlMessage = 'Query execution was interrupted';
-  return Object.assign(new Error(sqlMessage), { code: 'ER_QUERY_INTERRUPTED', errno: 1317, sqlMessage });
+  return Object.assign(new Error(sqlMessage), { code: 'ER_QUERY_INTERRUPTED', errno: 1317, sqlMessage, mayHaveRun });
 }
 
 function kind(name: FailureKind, ...numbers: number[]): [number, FailureKind][] {
@@ -81,17 +94,27 @@ function errnoOf(error: unknown): number {
   return (error as MysqlError | undefined)?.errno ?? 0;
 }
 
-function serverFailure(error: MysqlError, errno: number, database: string): Failure {
-  const { message, sqlState = '', sql } = error;
-  const mariadbCheck = errno === 4025 && sqlState === '23000';
-  const ownCode = errno !== 4025 || mariadbCheck ? MARIADB_CODES.get(errno) : undefined;
-  const driverCode = ownCode ?? String(error.code ?? errno);
-  const failureKind = mariadbCheck ? 'check' : (KINDS.get(errno) ?? (/^08/.test(sqlState) ? 'connection' : 'other'));
-  const known = { kind: failureKind, message, driverCode, namesOnly: true };
+function kindOf(errno: number, sqlState: string, mariadb: boolean): FailureKind {
+  if (errno === 4025 && mariadb) return 'check';
+  if (errno === IDLE_TOO_LONG && !mariadb) return 'connection';
+  return KINDS.get(errno) ?? (sqlState.startsWith('08') ? 'connection' : 'other');
+}
 
+function serverFailure(error: MysqlError, errno: number, database: string, mariadb: boolean): Failure {
+  const { message, sqlState = '', sql } = error;
+  const ownCode = mariadb
+    ? (MARIADB_CODES.get(errno) ?? (errno >= FIRST_DISPUTED_NUMBER ? errno : undefined))
+    : undefined;
+  const driverCode = String(ownCode ?? error.code ?? errno);
+  const failureKind = kindOf(errno, sqlState, mariadb);
+  // Outside a transaction, each statement of a procedure has committed by itself.
+  const mayHaveRun = error.mayHaveRun ?? (failureKind === 'timeout' && firstWord(sql ?? '') === 'call');
+  const known = { kind: failureKind, message, driverCode, namesOnly: true, mayHaveRun };
+
+  if (errno === 3572) return { ...known, hint: 'Try again later, or use SKIP LOCKED.' };
   if (errno === 1153) return { ...known, kind: 'other', hint: 'Send less at once, or raise max_allowed_packet.' };
   if (errno === 1461) return { ...known, hint: 'Raise max_prepared_stmt_count, or set the option prepare: false.' };
-  if (failureKind === 'unique') return { ...known, ...duplicateKey(message) };
+  if (failureKind === 'unique') return { ...known, ...duplicateKey(message, mariadb) };
   if (failureKind === 'foreignKey') return { ...known, ...foreignKey(message) };
   if (failureKind === 'check') return { ...known, ...checkConstraint(message) };
   if (failureKind === 'notNull') return { ...known, columns: /'(.+?)'(?!\w)/s.exec(message)?.slice(1) };
@@ -107,10 +130,10 @@ function serverFailure(error: MysqlError, errno: number, database: string): Fail
 }
 
 /** The entry may hold any text, so only the message's end is read. MySQL 8 puts the table before the key. */
-function duplicateKey(message: string): Partial<Failure> {
+function duplicateKey(message: string, mariadb: boolean): Partial<Failure> {
   const key = /'([^']+)'$/.exec(message)?.[1];
   if (key === undefined || !/ key '[^']+'$/.test(message)) return { message: 'Duplicate entry' };
-  const dot = key.indexOf('.');
+  const dot = mariadb ? -1 : key.indexOf('.');
   const table = dot < 0 ? undefined : key.slice(0, dot);
   return { message: `Duplicate entry for key '${key}'`, table, constraint: key.slice(dot + 1) };
 }
@@ -147,5 +170,5 @@ function syntaxFault(message: string, sql: string | undefined, database: string)
 /** A value may hold quotes, so all from the first quote to the last goes, but for a closing mention of the column. */
 function withoutData(message: string): string {
   const place = / for column (?:'[^']+'|`[^']+`) at row \d+$/.exec(message)?.[0] ?? '';
-  return message.slice(0, message.length - place.length).replace(/(['"]).*(?:\1|$)/s, REDACTED) + place;
+  return message.slice(0, message.length - place.length).replace(QUOTED_DATA, REDACTED) + place;
 }

@@ -1,5 +1,6 @@
 import type { FieldPacket, ResultSetHeader } from 'mysql2';
 import type { Cells } from '../../driver-connection.js';
+import { firstWord } from './mysql.text.js';
 
 /** What mysql2 gives for one statement. A CALL gives a list of each. */
 export interface Answer {
@@ -15,7 +16,8 @@ interface RowSet {
 export type Outcome =
   (RowSet & { later?: RowSet[] }) | { fields?: undefined; affected: number; insertId?: number | string };
 
-const FIRST_WORD = /^(?:\s|#[^\n]*\n|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(\w+)/;
+const UPSERT = /\bduplicate\s+key\s+update\b/i;
+const IGNORE = /\binsert\s+(?:\w+_priority\s+)?ignore\b/i;
 
 export function readAnswer({ result, fields }: Answer, text: string): Outcome {
   if (!Array.isArray(result)) {
@@ -31,23 +33,20 @@ export function readAnswer({ result, fields }: Answer, text: string): Outcome {
   return { ...set, later };
 }
 
-export function mayWrite(text: string): boolean {
-  return ['insert', 'replace', 'update', 'delete', 'call'].includes(firstWord(text));
-}
-
-function firstWord(text: string): string {
-  return FIRST_WORD.exec(text)?.[1].toLowerCase() ?? '';
-}
-
 /**
  * The server counts a row twice when an upsert or REPLACE changes it, and without the FOUND_ROWS flag leaves out the
- * rows that an UPDATE did not change. Its note, in any language, starts with the rows that it was given or matched.
+ * rows that an UPDATE or an upsert did not change. Its note, in any language, starts with the rows that it was given or matched.
  */
-function rowsMatched({ affectedRows, info }: ResultSetHeader, text: string): number {
+function rowsMatched({ affectedRows, info, warningStatus }: ResultSetHeader, text: string): number {
   const affected = Number(affectedRows);
   const noted = /\d+/.exec(info)?.[0];
   const verb = firstWord(text);
-  // An insert of one row has no note, and INSERT IGNORE stores fewer rows than it was given.
-  if (verb === 'insert' || verb === 'replace') return Math.min(affected, Number(noted ?? 1));
+  if (verb === 'insert' || verb === 'replace') {
+    // An insert of one row has no note.
+    const given = Number(noted ?? 1);
+    if (affected >= given || !UPSERT.test(text)) return Math.min(affected, given);
+    // An upsert stores or matches each row, but for those that IGNORE skips with a warning.
+    return IGNORE.test(text) ? Math.max(affected, given - warningStatus) : given;
+  }
   return noted !== undefined && (verb === 'update' || verb === 'with') ? Number(noted) : affected;
 }
