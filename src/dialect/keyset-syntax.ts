@@ -18,7 +18,11 @@ export type Operator = '<' | '=' | '>';
 
 /** A moment, in seconds since 1970. A cursor holds one where a local time could mean two moments. */
 export class Instant {
-  constructor(readonly seconds: string) {}
+  constructor(
+    readonly seconds: string,
+    /** The session's clocks go back at about this moment. */
+    readonly isAmbiguous = false,
+  ) {}
 }
 
 /** How a scroll sorts by a column, and finds its place in it again. Each `column` is SQL. */
@@ -31,8 +35,17 @@ export interface ColumnKeyset {
   readonly read?: (cell: never) => unknown;
   /** Compares with a cursor's value, where a bare parameter would compare inexactly. `bind` gives a placeholder. */
   readonly compare?: (column: string, operator: Operator, value: unknown, bind: (value: unknown) => string) => string;
-  /** `compare` takes an `Instant`. */
-  readonly instants?: boolean;
+  /** Present where the cursor's value is an `Instant`. */
+  readonly instants?: {
+    /** The seconds that the cursor holds. Where an instant is ambiguous, the column itself may sort otherwise. */
+    secondsOf(column: string): string;
+    /** The exact seconds, which only a query on the table itself can select. */
+    select(column: string): string;
+    /** The keyset for a statement that selects them as `name`. */
+    selectedAs(name: string): ColumnKeyset;
+  };
+  /** What the ORDER BY alone has in the column's place. */
+  readonly orderAs?: (column: string) => string;
   /** The column is text or bytes, of which the database may sort only the start. */
   readonly text?: boolean;
   /** Where `sortAs` keeps only the start of a value: the terms that tell all values apart, as a key needs. */

@@ -22,6 +22,8 @@ export interface QueryClauses {
 export interface SingleTable {
   /** As it is written in the query. */
   readonly table: string;
+  /** Where its FROM starts in the text. */
+  readonly fromAt: number;
   /** The names that the select list gives, each with the table's column, or `null` for any other expression. */
   readonly aliases: ReadonlyMap<string, string | null>;
   /** The terms of the ORDER BY that are a column of the table, or a position in the select list. */
@@ -139,7 +141,7 @@ function singleTable(outer: readonly Outer[], terms: readonly Outer[]): SingleTa
     const name = columnOf(sorted);
     return (name !== null && sorted.length === 1 && aliases.has(name) ? aliases.get(name) : name) ?? [];
   });
-  return { table: table.map(({ text }) => text).join(''), aliases, orderedBy };
+  return { table: table.map(({ text }) => text).join(''), fromAt: outer[fromAt].start, aliases, orderedBy };
 }
 
 function splitAtCommas(tokens: readonly Outer[]): Outer[][] {

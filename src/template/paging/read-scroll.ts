@@ -1,15 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Cells, ResultColumn } from '../../dialect/driver-connection.js';
+import { Instant } from '../../dialect/keyset-syntax.js';
 import { MappingError } from '../../errors/usage.errors.js';
 import type { Rendered } from '../../execution/renderer.js';
 import type { ResolvedStatement } from '../../execution/statement-resolver.js';
 import { RowReading } from '../read-rows.js';
+import { bySeconds, selectInstants } from './instants.js';
 import { Keyset, withWholeKey } from './keyset.js';
 import { assertWrappable, Layout, type OrderTerm } from './layout.js';
 import type { Scroll } from './page.js';
 import { checkScrollRequest } from './request.js';
 import { readCursor, writeCursor } from './scroll-cursor.js';
 import { type Condition, cursorColumn, Wrapper } from './wrapper.js';
+
+/** The rows of one statement, and the position of each. */
+interface Step {
+  readonly rows: unknown[];
+  readonly positions: unknown[][];
+}
 
 export async function readScroll<Row>(
   resolved: ResolvedStatement,
@@ -21,29 +29,42 @@ export async function readScroll<Row>(
   assertWrappable(statement.traits, 'scroll');
   const found = Layout.of(resolved, statement);
   const layout = found instanceof Layout ? found : await found;
-  const terms = layout.scrollOrder(sort);
+  const { dialect } = resolved.database;
+  const { source, limited } = layout.clausesOf(statement);
+  const { order: terms, added } = selectInstants(dialect, layout.scrollOrder(sort), source);
   const key = layout.plan.key!;
   const order = { terms, whole: withWholeKey(terms, key) };
   const start = cursor?.positionIn(order);
-  const { dialect } = resolved.database;
   // No index reaches through the numbering of parents or a statement's own limit, so there one pass is cheapest.
-  const seek = layout.plan.hasLists || layout.clausesOf(statement).limited ? 'or' : (dialect.keyset?.seek ?? 'union');
+  const seek = layout.plan.hasLists || limited ? 'or' : (dialect.keyset?.seek ?? 'union');
   const statements = start ? new Keyset(dialect, seek, start.terms, start.position).statements() : [[]];
 
   const reading = new RowReading(resolved, true);
+  const read = async (by: readonly OrderTerm[], limit: number, ranges: readonly Condition[]): Promise<Step> => {
+    const wrapper = new Wrapper(layout, statement, added);
+    const sent =
+      ranges.length > 1
+        ? wrapper.merged(by, limit, ranges)
+        : wrapper[layout.plan.hasLists ? 'parents' : 'rows'](
+            by,
+            { offset: 0, limit },
+            { where: ranges.at(0), casts: true },
+          );
+    const { rows } = await layout.send(sent, reading.reader);
+    return { rows, positions: (rows as Cells[]).map(positionReader(by, reading.plan!.columns)) };
+  };
   const items: Row[] = [];
   const positions: unknown[][] = [];
   for (const ranges of statements) {
     // One row more tells whether there is a next step.
     const limit = size + 1 - items.length;
     if (limit === 0) break;
-    const { rows } = await layout.send(writeStep(layout, statement, order.whole, limit, ranges), reading.reader);
-    const positionOf = positionReader(order.whole, reading.plan!.columns);
-    for (const cells of rows as Cells[]) {
-      const position = positionOf(cells);
+    let step = await read(order.whole, limit, ranges);
+    if (step.positions.some(isAmbiguous)) step = await read(bySeconds(order.whole), limit, ranges);
+    for (const position of step.positions) {
       if (!isDeepStrictEqual(position, positions.at(-1))) positions.push(position);
     }
-    for (const item of reading.objectsOf<Row>(rows)) items.push(item);
+    for (const item of reading.objectsOf<Row>(step.rows)) items.push(item);
     if (positions.length !== items.length) {
       throw new MappingError(
         `Two rows have the same key (${key.join(', ')}), so a step could skip one. ` +
@@ -62,17 +83,8 @@ export async function readScroll<Row>(
   return { items, next };
 }
 
-function writeStep(
-  layout: Layout,
-  statement: Rendered,
-  order: readonly OrderTerm[],
-  limit: number,
-  ranges: readonly Condition[],
-): Rendered {
-  const wrapper = new Wrapper(layout, statement);
-  if (ranges.length > 1) return wrapper.merged(order, limit, ranges);
-  const narrowing = { where: ranges.at(0), casts: true };
-  return wrapper[layout.plan.hasLists ? 'parents' : 'rows'](order, { offset: 0, limit }, narrowing);
+function isAmbiguous(position: readonly unknown[]): boolean {
+  return position.some((value) => value instanceof Instant && value.isAmbiguous);
 }
 
 function positionReader(order: readonly OrderTerm[], columns: readonly ResultColumn[]): (cells: Cells) => unknown[] {

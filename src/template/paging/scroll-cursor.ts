@@ -41,7 +41,7 @@ export function readCursor(cursor: string): Cursor {
     positionIn(order) {
       const terms = format === 1 ? order.terms : order.whole;
       const fits = (value: unknown, index: number): boolean =>
-        !(value instanceof Instant) || terms[index].column.keyset?.instants === true;
+        !(value instanceof Instant) || terms[index].column.keyset?.instants !== undefined;
       if (read.order === spell(order.terms) && position.length === terms.length && position.every(fits)) {
         return { terms, position };
       }

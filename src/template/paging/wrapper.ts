@@ -27,12 +27,15 @@ export class Wrapper {
   private readonly clauses: QueryClauses;
   private values: unknown[];
 
+  /** `added` goes at the end of the select list, of a statement that reads one table. */
   constructor(
     private readonly layout: Layout,
     private readonly inner: Rendered,
+    added = '',
   ) {
     this.dialect = layout.resolved.database.dialect;
-    this.clauses = layout.clausesOf(inner);
+    const clauses = layout.clausesOf(inner);
+    this.clauses = added === '' ? clauses : withSelected(clauses, added);
     this.values = [...inner.values];
   }
 
@@ -122,7 +125,11 @@ export class Wrapper {
   }
 
   private terms(order: readonly OrderTerm[], casts = false): string {
-    return order.map((term) => this.column(term, casts) + (term.descending ? ' desc' : '')).join(', ');
+    const terms = order.map((term) => {
+      const column = this.column(term, casts);
+      return (term.column.keyset?.orderAs?.(column) ?? column) + (term.descending ? ' desc' : '');
+    });
+    return terms.join(', ');
   }
 
   private castColumns(order: readonly OrderTerm[]): string {
@@ -158,6 +165,12 @@ export class Wrapper {
     }
     return { text, values: this.values, traits: this.inner.traits };
   }
+}
+
+function withSelected(clauses: QueryClauses, added: string): QueryClauses {
+  const { text, unordered, source } = clauses;
+  const add = (select: string): string => `${select.slice(0, source!.fromAt)}${added} ${select.slice(source!.fromAt)}`;
+  return { ...clauses, text: add(text), unordered: unordered && { ...unordered, text: add(unordered.text) } };
 }
 
 /** The name of the result's column that holds a cursor's value for the term at `index`, under `casts`. */

@@ -8,7 +8,8 @@ export const SORTED_CHARACTERS = 255;
 export const INDEXED_CHARACTERS = 768;
 const SORTED_BYTES = 8192;
 const TEXTS_IN_DEFAULT_BUFFER = 2;
-const DAY = 86_400;
+// In seconds, the most that clocks go back at once.
+const LONGEST_CLOCK_CHANGE = 3 * 3600;
 const INVALID_DATE = /^0000|^\d{4}-00|^\d{4}-\d\d-00/;
 
 export const MYSQL_KEYSET: KeysetSyntax = {
@@ -63,34 +64,48 @@ const compareDate: Compare = (column, operator, value, bind) =>
 
 export const DATE_KEYSET: ColumnKeyset = { compare: compareDate };
 
-/** A TIMESTAMP sorts as a moment. It prints and compares as the session's local time, which repeats when clocks go back. */
-export const TIMESTAMP_KEYSET: ColumnKeyset = {
-  instants: true,
-  selectAs: (column) => `cast(${secondsOf(column)} as char)`,
-  read: (seconds: string) => new Instant(seconds),
-  compare(column, operator, value, bind) {
-    // A cursor of format 1 holds the local time.
-    if (!(value instanceof Instant)) return compareDate(column, operator, value, bind);
-    const seconds = (): string => `cast(${bind(value.seconds)} as decimal(20, 6))`;
-    const exact = `${secondsOf(column)} ${operator} ${seconds()}`;
-    // The zero date has no local time.
-    if (Number(value.seconds) === 0) return exact;
+/**
+ * A TIMESTAMP sorts as a moment. It prints and compares as the session's local time, which repeats when clocks go back.
+ * MySQL takes a subquery's column through that local time in some plans, so the cast makes it do so in all of them.
+ */
+export const TIMESTAMP_KEYSET = timestampKeyset((column) =>
+  unixTime(column, `/*!80000 cast( */ ${column} /*!80000 as datetime(6)) */`),
+);
 
-    // An index serves only a comparison with a local time. These bounds are the moment's own local time, widened by as
-    // much as the clocks go back within a day of it. Past the type's range, from_unixtime gives NULL.
-    const local = (): string => `from_unixtime(${seconds()})`;
-    const shifted = (by: number): string =>
-      `coalesce(from_unixtime(${seconds()} + ${by}) - interval ${by} second, ${local()})`;
-    const earliest = (): string => `least(${local()}, ${shifted(DAY)})`;
-    const latest = (): string => `greatest(${local()}, ${shifted(-DAY)})`;
-    if (operator === '=') return `${exact} and ${column} >= ${earliest()} and ${column} <= ${latest()}`;
-    return `${exact} and ${column} ${operator} ${operator === '>' ? earliest() : latest()}`;
-  },
-};
+function timestampKeyset(secondsOf: (column: string) => string): ColumnKeyset {
+  return {
+    instants: { secondsOf, select: unixTime, selectedAs: (name) => timestampKeyset(() => name) },
+    selectAs: (column) => `concat(${secondsOf(column)}, ' ', ${clockChange(() => secondsOf(column))})`,
+    read(cell: string) {
+      const [seconds, change] = cell.split(' ');
+      return new Instant(seconds, Number(change) > 0);
+    },
+    compare(column, operator, value, bind) {
+      // A cursor of format 1 holds the local time.
+      if (!(value instanceof Instant)) return compareDate(column, operator, value, bind);
+      const seconds = (): string => `cast(${bind(value.seconds)} as decimal(20, 6))`;
+      const exact = `${secondsOf(column)} ${operator} ${seconds()}`;
+      // The zero date has no local time.
+      if (Number(value.seconds) === 0) return exact;
 
-function secondsOf(column: string): string {
-  // MariaDB gives NULL for the zero date.
-  return `coalesce(unix_timestamp(${column}), if(${column} <=> null, null, 0))`;
+      // An index serves only a comparison with a local time, so one is added that is wide enough for a repeated hour.
+      const local = (sign: string): string =>
+        `from_unixtime(${seconds()}) ${sign} interval ${clockChange(seconds)} second`;
+      if (operator === '=') return `${exact} and ${column} >= ${local('-')} and ${column} <= ${local('+')}`;
+      return `${exact} and ${column} ${operator} ${local(operator === '>' ? '-' : '+')}`;
+    },
+  };
+}
+
+function unixTime(column: string, value = column): string {
+  // The zero date may give NULL.
+  return `coalesce(unix_timestamp(${value}), if(${column} <=> null, null, 0))`;
+}
+
+/** By how many seconds the session's clocks go back near a moment. Past the type's range, from_unixtime gives NULL. */
+function clockChange(seconds: () => string): string {
+  const [before, after] = ['-', '+'].map((sign) => `from_unixtime(${seconds()} ${sign} ${LONGEST_CLOCK_CHANGE})`);
+  return `coalesce(greatest(0, ${2 * LONGEST_CLOCK_CHANGE} - timestampdiff(second, ${before}, ${after})), 0)`;
 }
 
 function isInvalidDate(text: string): boolean {
