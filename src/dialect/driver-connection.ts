@@ -22,13 +22,29 @@ export interface ResultColumn {
   readonly isCursor?: boolean;
 }
 
+/** A statement that is sent in front of another, in the same round trip. Its result is dropped. */
+export interface LeadingStatement {
+  readonly text: string;
+  /** Scalars only. */
+  readonly values?: readonly unknown[];
+  /** It begins the transaction, and so comes first. */
+  readonly begins?: boolean;
+}
+
 export interface DriverRequest<Row> {
   readonly text: string;
   /** Scalars, `null`, valid Dates, Buffers, and arrays or objects (JSON, or the database's own arrays). */
   readonly values: readonly unknown[];
-  /** Whether to keep the statement prepared on the server. */
-  readonly prepare: boolean;
+  /** Whether to keep the statement prepared on the server. `'always'`: even where a stale one cannot be tried again. */
+  readonly prepare: boolean | 'always';
   readonly inTransaction: boolean;
+  /**
+   * Only for a connection that has `executeAll`. If one fails, the request fails with its error and does not run.
+   * Outside a transaction they share one with the request, and may be sent more than once.
+   */
+  readonly before?: readonly LeadingStatement[];
+  /** It has a time limit, so that `answeredAt` must tell when it ends. */
+  readonly timed?: boolean;
   /**
    * Called before the first row, and for an empty result too. Readers are cached by the identity of `columns`, so a
    * connection passes the same array for the same columns. What it or the reader throws must reject the call and leave the
@@ -52,6 +68,12 @@ export interface ResultSet {
   readonly rows: readonly Cells[];
 }
 
+/** What came of one request of several: its result, its error, or `undefined` if another's failure kept it from running. */
+export type DriverOutcome =
+  | DriverResult<unknown>
+  | { readonly error: unknown; /** A statement of its `before` failed. */ readonly isLeading: boolean }
+  | undefined;
+
 export interface DriverCursor<Row> {
   /** The next few rows; none at the end. */
   read(): Promise<Row[]>;
@@ -64,6 +86,13 @@ export interface DriverCursor<Row> {
 /** One connection, as Artery speaks to it. Methods reject with the driver's errors, or with an `ArteryError`. */
 export interface DriverConnection {
   execute<Row>(request: DriverRequest<Row>): Promise<DriverResult<Row>>;
+  /**
+   * Runs one or more requests in order, in one round trip, up to the first that the database refuses. Outside a
+   * transaction their writes are all or none. Never rejects. Absent where the protocol cannot do it.
+   */
+  executeAll?(requests: readonly DriverRequest<unknown>[]): Promise<DriverOutcome[]>;
+  /** The `performance.now()` at which a `timed` request of `executeAll` last ended, and so the next began. */
+  readonly answeredAt?: number;
   /**
    * Inside a transaction, and on a single connection, other statements may arrive between two reads, TypeORM's own
    * among them, and must neither wait nor fail.

@@ -7,7 +7,9 @@ import type { Failure } from '../failure.js';
 import { PostgresColumns } from './driver/postgres.columns.js';
 import { PostgresDriverConnection, type ConnectionTools } from './driver/postgres.connection.js';
 import { defineExchange } from './driver/postgres.exchange.js';
+import { MAX_PARAMETERS } from './driver/postgres.execution.js';
 import { readPostgresFailure } from './driver/postgres.failure.js';
+import { StatementGuards } from './driver/postgres.guards.js';
 import { type PgClient, type PgModule, pgModuleOf, valueEncoderOf } from './driver/postgres.internals.js';
 import { PostgresParameters } from './driver/postgres.parameters.js';
 import { guardNewConnections } from './driver/postgres.pools.js';
@@ -38,8 +40,7 @@ export class PostgresDialect implements Dialect {
     numberedPlaceholders: true,
     nullsSortHigh: true,
   };
-  // The server takes 65,535, but pg reads their number as a signed 16-bit integer, and throws where nothing can catch it.
-  readonly maxParameters = 32_767;
+  readonly maxParameters = MAX_PARAMETERS;
   readonly maxNameBytes = 63;
   readonly keepOrder = '';
   readonly rowNumber = 'row_number() over ()';
@@ -54,7 +55,8 @@ export class PostgresDialect implements Dialect {
     this.pg = pgModuleOf(dataSource);
     if (!('prepare' in this.pg.Query.prototype)) {
       throw new DefinitionError(
-        "Artery needs pg's JavaScript client, and TypeORM has picked pg-native. Uninstall pg-native, or set nativeDriver: false.",
+        "Artery needs pg's JavaScript client, and TypeORM has picked pg-native. " +
+          "Uninstall pg-native, or give TypeORM the option driver: { ...pg, native: null }, with import pg from 'pg'.",
       );
     }
     guardNewConnections(dataSource);
@@ -63,6 +65,7 @@ export class PostgresDialect implements Dialect {
     this.tools = {
       Exchange: defineExchange(this.pg),
       columns: new PostgresColumns(),
+      guards: new StatementGuards(POSTGRES_SYNTAX),
       parameters: new PostgresParameters(this.pg),
     };
   }

@@ -1,10 +1,11 @@
 import type {
   Cells,
-  ResultColumn,
   DriverConnection,
   DriverCursor,
+  DriverOutcome,
   DriverRequest,
   DriverResult,
+  ResultColumn,
 } from '../../driver-connection.js';
 import { sendCancelRequest } from './postgres.cancel.js';
 import type { PostgresColumns } from './postgres.columns.js';
@@ -12,29 +13,36 @@ import { PostgresCursor } from './postgres.cursor.js';
 import { DataRowReader } from './postgres.data-row-reader.js';
 import type { Conversation, ExchangeClass } from './postgres.exchange.js';
 import { Execution, type ExecutionHost } from './postgres.execution.js';
+import { cellsReader, Flight, Step } from './postgres.flight.js';
+import type { StatementGuards } from './postgres.guards.js';
 import type { PgClient, PgField } from './postgres.internals.js';
 import { MessageWriter } from './postgres.message-writer.js';
-import type { PostgresParameters, TypeSource } from './postgres.parameters.js';
+import type { PostgresParameters } from './postgres.parameters.js';
 import { PreparedStatements } from './postgres.statements.js';
 
 /** What the connections of one DataSource share. */
 export interface ConnectionTools {
   readonly Exchange: ExchangeClass;
   readonly columns: PostgresColumns;
+  readonly guards: StatementGuards;
   readonly parameters: PostgresParameters;
 }
 
+type Requests = readonly DriverRequest<unknown>[];
+
 const ignore = (): void => undefined;
 
-export class PostgresDriverConnection implements DriverConnection, ExecutionHost, TypeSource {
-  readonly statements = new PreparedStatements();
+export class PostgresDriverConnection implements DriverConnection, ExecutionHost {
+  readonly statements: PreparedStatements;
   readonly columns: PostgresColumns;
+  readonly guards: StatementGuards;
+  readonly parameters: PostgresParameters;
   readonly writer: MessageWriter;
-  isBound = false;
-  /** Whether the connection is one server session. Behind a pooler it is not, and nothing stays prepared. */
-  private direct: boolean | undefined;
+  descriptions: (readonly number[])[] = [];
+  bound = 0;
+  isDirect: boolean | undefined;
   private probe: Promise<void> | undefined;
-  private describedOids: readonly number[] = [];
+  private cancelling: Promise<void> | undefined;
   private readonly rowReader: DataRowReader | undefined;
   private cursorCount = 0;
   private lastInLine: Promise<void> = Promise.resolve();
@@ -44,58 +52,40 @@ export class PostgresDriverConnection implements DriverConnection, ExecutionHost
     readonly client: PgClient,
     private readonly tools: ConnectionTools,
   ) {
-    this.columns = tools.columns;
+    ({ columns: this.columns, guards: this.guards, parameters: this.parameters } = tools);
+    this.statements = new PreparedStatements(tools.guards);
     this.writer = new MessageWriter(client.connection);
     this.rowReader = DataRowReader.on(client.connection.stream);
     this.pipelinedByApp = client.pipeline;
-    client.connection.on('parameterDescription', ({ dataTypeIDs }) => (this.describedOids = dataTypeIDs));
-    client.connection.on('bindComplete', () => (this.isBound = true));
-    client.connection.on('readyForQuery', () => (this.isBound = false));
+    client.connection.on('parameterDescription', ({ dataTypeIDs }) => this.descriptions.push(dataTypeIDs));
+    client.connection.on('bindComplete', () => this.bound++);
+    client.connection.on('readyForQuery', () => {
+      this.bound = 0;
+      if (this.descriptions.length > 0) this.descriptions = [];
+    });
     // pg emits a second error when the socket of a failed connection closes, and by then nobody may be listening.
     client.on('error', ignore);
   }
 
   execute<Row>(request: DriverRequest<Row>): Promise<DriverResult<Row>> {
-    // In a transaction a stale statement could not be tried again, since its failure ends the transaction.
-    const named = request.prepare && !request.inTransaction;
-    const isShared = this.writer.gathers;
-    if (this.direct === undefined && (named || isShared)) {
-      return (this.probe ??= this.detectPooler()).then(() => this.execute(request));
-    }
-    if (this.direct || !isShared) return this.run(request, named && this.direct === true);
-    const result = this.lastInLine.then(() => this.run(request, false));
-    this.lastInLine = result.then(ignore, ignore);
-    return result;
-  }
-
-  /**
-   * A pooler gives its server connection away at the end of one statement, also when half of the next has reached it. The
-   * other half would then run whatever statement another server connection holds.
-   */
-  get refusesPipelining(): boolean {
-    return this.direct === false;
-  }
-
-  private run<Row>(request: DriverRequest<Row>, named: boolean): Promise<DriverResult<Row>> {
     return new Promise((resolve, reject) => {
-      const { parameters } = this.tools;
-      const fail = (error: unknown): void => {
-        parameters.forget(request.text);
-        reject(error as Error);
-      };
-      const send = (encoded: unknown[]): void =>
-        this.converse(new Execution(this, request, encoded, named, resolve, fail));
-      try {
-        const encoded = parameters.encode(request.text, request.values);
-        if (encoded) return send(encoded);
-      } catch {
-        // The types that refused the value may be from before a migration, so that they are learnt again.
-      }
-      parameters
-        .learn(request.text, this)
-        .then((types) => send(parameters.encode(request.text, request.values, types)!))
-        .catch(reject);
+      this.start([request], ([outcome]) =>
+        'error' in outcome! ? reject(outcome.error as Error) : resolve(outcome as DriverResult<Row>),
+      );
     });
+  }
+
+  executeAll(requests: Requests): Promise<DriverOutcome[]> {
+    return new Promise((resolve) => this.start(requests, resolve));
+  }
+
+  /** PgBouncer may switch server connections in the middle of a pipelined statement, so pipelining is off behind it. */
+  get refusesPipelining(): boolean {
+    return this.isDirect === false;
+  }
+
+  isRunning(request: DriverRequest<unknown>): boolean {
+    return this.client._activeQuery?.conversation?.request === request;
   }
 
   openCursor<Row>(request: DriverRequest<Row>): Promise<DriverCursor<Row>> {
@@ -103,21 +93,37 @@ export class PostgresDriverConnection implements DriverConnection, ExecutionHost
   }
 
   async describe(text: string): Promise<readonly ResultColumn[]> {
-    return this.columns.of((await this.parse(text)).fields, this.client).columns;
+    const step = new Step(
+      { text, values: [], prepare: false, inTransaction: false, reader: cellsReader },
+      undefined,
+      false,
+    );
+    const fields = await new Promise<readonly PgField[]>((resolve, reject) => {
+      this.converse(
+        new Flight(this, [step], {
+          onAnswer: (_, failure) => (failure ? reject(failure.error as Error) : resolve(step.statement.fields)),
+        }),
+      );
+    });
+    return this.columns.of(fields, this.client).columns;
   }
 
-  async parameterOids(text: string): Promise<readonly number[]> {
-    return (await this.parse(text)).oids;
+  lookUp(text: string, values: readonly unknown[] = []): Promise<Cells[]> {
+    const request = { text, values, prepare: false, inTransaction: false, reader: cellsReader };
+    return new Promise((resolve, reject) => {
+      new Execution(this, [request], ([outcome]) =>
+        'error' in outcome! ? reject(outcome.error as Error) : resolve(outcome!.rows as Cells[]),
+      ).send();
+    });
   }
 
-  async lookUp(text: string, values: readonly unknown[] = []): Promise<Cells[]> {
-    const reader = () => (cells: Cells) => cells;
-    return (await this.run({ text, values, prepare: false, inTransaction: false, reader }, false)).rows;
-  }
-
-  async cancel(): Promise<void> {
-    // A request that was not confirmed may still arrive, and would stop the next caller's statement.
-    if (!(await sendCancelRequest(this.client))) this.destroy();
+  /** The statements of one flight run out of time together, and share one request. */
+  cancel(): Promise<void> {
+    return (this.cancelling ??= sendCancelRequest(this.client).then((isConfirmed) => {
+      this.cancelling = undefined;
+      // A request that was not confirmed may still arrive, and would stop the next caller's statement.
+      if (!isConfirmed) this.destroy();
+    }));
   }
 
   destroy(): void {
@@ -135,35 +141,35 @@ export class PostgresDriverConnection implements DriverConnection, ExecutionHost
     this.client.query(new this.tools.Exchange(conversation, this.rowReader));
   }
 
+  private start(requests: Requests, done: (outcomes: DriverOutcome[]) => void): void {
+    const isShared = this.writer.gathers;
+    if (this.isDirect === undefined && (isShared || mayBeKept(requests[0]))) {
+      (this.probe ??= this.detectPooler()).then(
+        () => this.start(requests, done),
+        (error: unknown) => done([{ error, isLeading: requests[0].before !== undefined }]),
+      );
+    } else if (this.isDirect || !isShared) {
+      new Execution(this, requests, done).send();
+    } else {
+      const run = (): Promise<DriverOutcome[]> =>
+        new Promise((resolve) => new Execution(this, requests, resolve).send());
+      this.lastInLine = this.lastInLine.then(run).then(done);
+    }
+  }
+
   /** A pooler hands out a process id of its own making, since its client has no one backend. */
   private async detectPooler(): Promise<void> {
     try {
       const [[backend]] = await this.lookUp('select pg_catalog.pg_backend_pid()');
-      this.direct = Number(backend) === this.client.processID;
+      this.isDirect = Number(backend) === this.client.processID;
     } finally {
       this.probe = undefined;
     }
   }
+}
 
-  private parse(text: string): Promise<{ fields: readonly PgField[]; oids: readonly number[] }> {
-    return new Promise((resolve, reject) => {
-      let fields: readonly PgField[] = [];
-      this.converse({
-        text,
-        values: [],
-        send: () => {
-          const connection = this.writer.direct();
-          connection.stream.cork();
-          connection.parse({ name: '', text });
-          connection.describe({ type: 'S', name: '' });
-          connection.sync();
-          connection.stream.uncork();
-        },
-        onFields: (described) => (fields = described),
-        onRow: ignore,
-        onComplete: ignore,
-        onEnd: (error) => (error ? reject(error as Error) : resolve({ fields, oids: this.describedOids })),
-      });
-    });
-  }
+/** Inside a transaction the probe takes a snapshot, so it must not precede `set transaction`, which has no values. */
+function mayBeKept({ prepare, inTransaction, before, values }: DriverRequest<unknown>): boolean {
+  if (!prepare) return false;
+  return !inTransaction || before?.[0]?.begins === true || (prepare === 'always' && values.length > 0 && !before);
 }

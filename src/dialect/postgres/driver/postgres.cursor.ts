@@ -26,7 +26,7 @@ export class PostgresCursor<Row> implements DriverCursor<Row> {
     const cursor = new PostgresCursor(connection, name, request);
     try {
       if (!request.inTransaction) await cursor.command('begin');
-      await cursor.command(`declare ${name} no scroll cursor for ${request.text}`, request.values);
+      await cursor.command(`declare ${name} no scroll cursor for ${request.text}`, request.values, request.before);
     } catch (error) {
       if (!request.inTransaction) await cursor.command('rollback').catch(() => connection.destroy());
       throw error;
@@ -58,7 +58,18 @@ export class PostgresCursor<Row> implements DriverCursor<Row> {
     return this.command('commit');
   }
 
-  private async command(text: string, values: readonly unknown[] = []): Promise<void> {
-    await this.connection.execute({ text, values, prepare: false, inTransaction: true, reader: () => () => undefined });
+  private async command(
+    text: string,
+    values: readonly unknown[] = [],
+    before?: DriverRequest<Row>['before'],
+  ): Promise<void> {
+    await this.connection.execute({
+      text,
+      values,
+      before,
+      prepare: false,
+      inTransaction: true,
+      reader: () => () => undefined,
+    });
   }
 }

@@ -1,4 +1,5 @@
-import type { EventEmitter } from 'node:events';
+import type { Socket } from 'node:net';
+import { abandonSocket } from './postgres.failure.js';
 
 type Cell = string | null;
 
@@ -27,11 +28,18 @@ export class DataRowReader {
   private constructor(private readonly parse: (bytes: Buffer) => void) {}
 
   /** Gives nothing for a socket that has other readers than pg. */
-  static on(socket: EventEmitter): DataRowReader | undefined {
+  static on(socket: Socket): DataRowReader | undefined {
     const readers = socket.listeners('data') as ((bytes: Buffer) => void)[];
     if (readers.length !== 1 || readers[0].name === 'tapRows') return undefined;
     const rowReader = new DataRowReader(readers[0]);
-    const tapRows = (chunk: Buffer): void => rowReader.read(chunk);
+    const tapRows = (chunk: Buffer): void => {
+      // pg's parser throws on a cell that is too long for a string, and a throw from here would end the process.
+      try {
+        if (!socket.destroyed) rowReader.read(chunk);
+      } catch (error) {
+        abandonSocket(socket, error);
+      }
+    };
     socket.on('data', tapRows).off('data', readers[0]);
     return rowReader;
   }

@@ -1,10 +1,11 @@
 import type { DataRowReader } from './postgres.data-row-reader.js';
+import { abandonSocket } from './postgres.failure.js';
 import type { PgConnection, PgField, PgModule } from './postgres.internals.js';
 
-/** One round trip: the messages to send, and what to do with the answer. */
+/** One round trip: the messages to send, and what to do with the answer. pg calls it from the socket's callback. */
 export interface Conversation {
-  readonly text: string;
-  readonly values: readonly unknown[];
+  /** Its last statement, which is what a tracing library sees. */
+  readonly request: { readonly text: string; readonly values: readonly unknown[] };
   /** Writes the messages, up to and including Sync. */
   send(): void;
   onFields(fields: readonly PgField[]): void;
@@ -24,53 +25,43 @@ export function defineExchange(pg: PgModule): ExchangeClass {
   return class Exchange extends pg.Query {
     declare callback: (error: unknown, result?: object) => void;
     declare values: readonly unknown[];
-    private decodingError: unknown;
 
     constructor(
-      private readonly conversation: Conversation,
+      readonly conversation: Conversation,
       private readonly rowReader: DataRowReader | undefined,
     ) {
       // Given an object, pg would copy it by its descriptors, which costs more than all the rest of a short read.
-      super(conversation.text);
-      this.values = conversation.values;
+      super(conversation.request.text);
+      this.values = conversation.request.values;
       // V8 makes a function literal that is assigned to a property in its old heap, where it would keep the rows alive.
       this.callback = conversation.onEnd.bind(conversation);
     }
 
-    submit(): null {
-      this.conversation.send();
+    submit(connection: PgConnection): null {
+      try {
+        this.conversation.send();
+      } catch (error) {
+        // Part of the messages may be on their way.
+        abandonSocket(connection.stream, error);
+      }
       return null;
     }
 
     handleRowDescription({ fields }: { fields: PgField[] }): void {
-      try {
-        this.conversation.onFields(fields);
-      } catch (error) {
-        this.decodingError = error;
-      }
+      this.conversation.onFields(fields);
     }
 
     handleDataRow({ fields, length }: { fields: (string | null)[]; length: number }): void {
-      this.take(fields);
-      this.rowReader?.follow(length, (cells) => this.take(cells));
-    }
-
-    private take(fields: (string | null)[]): void {
-      if (this.decodingError !== undefined) return;
-      // A throw from here would surface in the socket's data handler, and end the process.
-      try {
-        this.conversation.onRow(fields);
-      } catch (error) {
-        this.decodingError = error;
-      }
+      this.conversation.onRow(fields);
+      this.rowReader?.follow(length, (cells) => this.conversation.onRow(cells));
     }
 
     handleCommandComplete({ text }: { text: string }): void {
-      try {
-        this.conversation.onComplete(text);
-      } catch (error) {
-        this.decodingError ??= error;
-      }
+      this.conversation.onComplete(text);
+    }
+
+    handleEmptyQuery(): void {
+      this.conversation.onComplete('');
     }
 
     handleCopyInResponse(connection: PgConnection & { sendCopyFail(reason: string): void }): void {
@@ -84,7 +75,7 @@ export function defineExchange(pg: PgModule): ExchangeClass {
     }
 
     handleReadyForQuery(): void {
-      this.callback(this.decodingError ?? null, this.conversation);
+      this.callback(null, this.conversation);
     }
   };
 }

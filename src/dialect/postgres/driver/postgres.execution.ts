@@ -1,94 +1,157 @@
-import type { Cells, DriverRequest, DriverResult } from '../../driver-connection.js';
-import type { PostgresColumns } from './postgres.columns.js';
+import { InvalidArgumentError } from '../../../errors/usage.errors.js';
+import type { DriverOutcome, DriverRequest, LeadingStatement } from '../../driver-connection.js';
 import type { Conversation } from './postgres.exchange.js';
-import type { PgClient, PgField } from './postgres.internals.js';
-import type { MessageWriter } from './postgres.message-writer.js';
-import type { PreparedStatements, ServerStatement } from './postgres.statements.js';
+import { markStale } from './postgres.failure.js';
+import { cellsReader, Flight, type FlightFailure, type FlightHost, Step } from './postgres.flight.js';
+import type { ParameterTypes, PostgresParameters, TypeSource } from './postgres.parameters.js';
 
-export interface ExecutionHost {
-  readonly client: PgClient;
-  readonly statements: PreparedStatements;
-  readonly writer: MessageWriter;
-  readonly columns: PostgresColumns;
-  /** Whether the server has begun to run the statement that it is answering. */
-  readonly isBound: boolean;
+export interface ExecutionHost extends FlightHost, TypeSource {
+  readonly parameters: PostgresParameters;
+  /** Whether the connection is one server session. Behind a pooler it is not, and nothing stays prepared. */
+  readonly isDirect: boolean | undefined;
   converse(conversation: Conversation): void;
 }
 
-// What a statement that is gone (26), or whose columns or parameter types a migration changed (0A, 22, 42), can raise.
-const MAY_BE_STALE = /^(?:26|0A|22|42)/;
+/** The server takes 65,535, but pg reads their number as a signed 16-bit integer. */
+export const MAX_PARAMETERS = 32_767;
+/** In a transaction, a flight ends after this many bytes of values, which bounds what waits in the socket's buffer. */
+const MAX_FLIGHT_BYTES = 1 << 20;
 
-/** Runs one statement, and decodes each row as it arrives. */
-export class Execution<Row> implements Conversation {
-  readonly text: string;
-  readonly values: readonly unknown[];
-  private statement: ServerStatement | undefined;
-  private reused = false;
-  private read: ((cells: Cells) => Row) | undefined;
-  private rows: Row[] = [];
-  private affected = 0;
+/** A step, with the index of the request that it is, or leads. */
+class RequestStep extends Step {
+  index = 0;
+  isLeading = false;
+}
+
+/**
+ * Runs a list of requests, in one flight if it can. It takes more when a value needs its parameter's type, when the
+ * values are many, and when a prepared statement turns out stale.
+ */
+export class Execution {
+  private outcomes: DriverOutcome[] = [];
+  /** The first request that has not been sent. */
+  private next = 0;
+  /** The last request whose leading statements have run in the transaction. */
+  private led = -1;
+  private learnt: Map<string, ParameterTypes> | undefined;
+  private isRetry = false;
+  private mustRollBack = false;
+  private readonly inTransaction: boolean;
 
   constructor(
     private readonly host: ExecutionHost,
-    private readonly request: DriverRequest<Row>,
-    private readonly encoded: readonly unknown[],
-    private named: boolean,
-    private readonly resolve: (result: DriverResult<Row>) => void,
-    private readonly reject: (error: unknown) => void,
+    private readonly requests: readonly DriverRequest<unknown>[],
+    private readonly done: (outcomes: DriverOutcome[]) => void,
   ) {
-    this.text = request.text;
-    this.values = request.values;
+    this.inTransaction = requests[0].inTransaction;
   }
 
   send(): void {
-    const { statements, writer } = this.host;
-    const known = this.named ? statements.find(this.text) : undefined;
-    const statement = known ?? (this.named ? statements.add(this.text) : { name: '', text: this.text, fields: [] });
-    this.statement = statement;
-    this.reused = known !== undefined;
-    if (known && !statements.hasCloses) return writer.run(statement.name, this.encoded);
-    const connection = writer.direct();
-    connection.stream.cork();
-    statements.sendCloses(connection);
-    if (!known) {
-      connection.parse({ name: statement.name, text: this.text });
-      connection.describe({ type: 'S', name: statement.name });
+    const { requests, inTransaction } = this;
+    const steps: RequestStep[] = [];
+    if (this.mustRollBack) steps.push(this.leadingStep({ text: 'ROLLBACK' }, 0));
+    this.mustRollBack = false;
+    for (let bytes = 0; this.next < requests.length && bytes < MAX_FLIGHT_BYTES; this.next++) {
+      const index = this.next;
+      const request = requests[index];
+      try {
+        if (request.before && index > this.led)
+          for (const each of request.before) steps.push(this.leadingStep(each, index));
+        if (inTransaction) this.led = index;
+        const step = this.stepOf(request, index);
+        if (!step.encoded) return this.sendToLearn(steps, step);
+        steps.push(step);
+        if (inTransaction && requests.length > 1) bytes += sizeOf(step.encoded);
+      } catch (error) {
+        this.outcomes[index] = { error, isLeading: false };
+        if (!inTransaction) return this.done(this.outcomes);
+      }
     }
-    writer.run(statement.name, this.encoded);
-    connection.stream.uncork();
+    if (steps.length === 0) return this.done(this.outcomes);
+    this.host.converse(new Flight(this.host, steps, this));
   }
 
-  onFields(fields: readonly PgField[]): void {
-    this.statement!.fields = fields;
+  onAnswer(steps: readonly Step[], failure?: FlightFailure): void {
+    const last = steps[steps.length - 1];
+    const isRecorded = this.inTransaction || last.encoded !== undefined;
+    for (const step of isRecorded ? (steps as RequestStep[]) : []) {
+      if (step === failure?.step) break;
+      if (!step.isLeading && step.encoded) this.outcomes[step.index] = step.outcome();
+    }
+    if (failure) return this.fail(failure);
+    if (!last.encoded) return this.learn(last as RequestStep);
+    if (this.next < this.requests.length) this.send();
+    else this.done(this.outcomes);
   }
 
-  onRow(cells: Cells): void {
-    this.rows.push((this.read ??= this.reader())(cells));
+  /** Outside a transaction the requests are all or none, so none runs yet. A leading one may set the search_path. */
+  private sendToLearn(steps: RequestStep[], unknown: RequestStep): void {
+    const before = this.inTransaction ? steps : steps.filter((step) => step.isLeading);
+    if (!this.inTransaction) this.next = 0;
+    this.host.converse(new Flight(this.host, [...before, unknown], this));
   }
 
-  onComplete(tag: string): void {
-    this.read ??= this.reader();
-    this.affected = Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0;
+  private learn(step: RequestStep): void {
+    const { text } = step.request;
+    this.host.parameters.learn(text, step.statement.oids!, this.host).then(
+      (types) => {
+        (this.learnt ??= new Map()).set(text, types);
+        this.send();
+      },
+      (error: unknown) => this.fail({ error, step, mayBeStale: false }),
+    );
   }
 
-  onEnd(error: unknown): void {
-    if (!error) return this.resolve({ rows: this.rows, affected: this.affected });
-    const { code, severity } = error as { code?: string; severity?: string };
-    const mayBeStale = severity !== undefined && !this.host.isBound && MAY_BE_STALE.test(code ?? '');
-    if (this.named && this.statement && (mayBeStale || !this.reused)) this.host.statements.forget(this.statement);
-    if (!mayBeStale || !this.reused) return this.reject(error);
-
-    // It never ran, and only a statement outside a transaction is named, so nothing is the worse for its failure.
-    this.named = false;
-    this.read = undefined;
-    this.rows = [];
-    this.host.converse(this);
+  private fail({ error, step, mayBeStale }: FlightFailure): void {
+    const { index, isLeading, request } = step as RequestStep;
+    this.host.parameters.forget(request.text);
+    if (mayBeStale && !this.isRetry && this.isRepeatable(index)) {
+      this.isRetry = true;
+      this.mustRollBack = this.inTransaction;
+      this.outcomes = [];
+      this.next = 0;
+      this.led = -1;
+      return this.send();
+    }
+    // Other statements are likely stale too, on every connection, and each would fail another attempt.
+    if (mayBeStale) this.host.guards.forgetAll();
+    this.outcomes.length = Math.min(this.outcomes.length, index);
+    this.outcomes[index] = { error: mayBeStale ? markStale(error) : error, isLeading };
+    this.done(this.outcomes);
   }
 
-  private reader(): (cells: Cells) => Row {
-    const statement = this.statement!;
-    const { client, columns } = this.host;
-    if (!statement.columns?.isCurrent(client)) statement.columns = columns.of(statement.fields, client);
-    return this.request.reader(statement.columns.columns);
+  /** A failure ends the transaction, so only its first statement can be tried again. */
+  private isRepeatable(index: number): boolean {
+    return !this.inTransaction || (index === 0 && this.requests[0].before?.[0]?.begins === true);
   }
+
+  private leadingStep({ text, values = [] }: LeadingStatement, index: number): RequestStep {
+    const prepare = values.length > 0 && this.requests[index].prepare;
+    const step = this.stepOf({ text, values, prepare, inTransaction: this.inTransaction, reader: cellsReader }, index);
+    step.isLeading = true;
+    return step;
+  }
+
+  private stepOf(request: DriverRequest<unknown>, index: number): RequestStep {
+    const { text, values, prepare } = request;
+    if (values.length > MAX_PARAMETERS) {
+      throw new InvalidArgumentError(
+        `The statement binds ${values.length} values, with those that paging adds, and PostgreSQL takes ` +
+          `${MAX_PARAMETERS}. Pass a list as one value, with in (...).`,
+      );
+    }
+    const { parameters, statements, isDirect } = this.host;
+    const isNamed =
+      prepare !== false && isDirect === true && !this.isRetry && (prepare === 'always' || this.isRepeatable(index));
+    const encoded = parameters.encode(text, values, this.learnt?.get(text), isNamed ? statements : undefined);
+    const step = new RequestStep(request, encoded, isNamed && encoded !== undefined);
+    step.index = index;
+    return step;
+  }
+}
+
+function sizeOf(encoded: readonly unknown[]): number {
+  let size = 0;
+  for (const value of encoded) size += 4 + ((value as string | Buffer | null)?.length ?? 0);
+  return size;
 }

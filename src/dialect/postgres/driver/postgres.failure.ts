@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { Failure, FailureKind } from '../../failure.js';
 import { REDACTED } from '../../redact-values.js';
 
@@ -33,10 +34,28 @@ const SOCKET_CODES = /^E(?:CONN|PIPE|TIMEDOUT|HOST|NET|NOTFOUND|AI_AGAIN)/;
 const LOST_CONNECTION =
   /^(?:Connection terminated|Client (?:has encountered|was closed)|timeout e|Cannot use a pool|Query read timeout|Driver not Connected|Query runner already released)/;
 
+const staleErrors = new WeakSet<object>();
+
+/** Notes that the error is that of a stale prepared statement, in a transaction that would succeed if it ran again. */
+export function markStale(error: unknown): unknown {
+  staleErrors.add(error as object);
+  return error;
+}
+
+/** Closes a connection whose messages could not be written or read. pg then fails all that waits on it. */
+export function abandonSocket(socket: Socket, cause: unknown): void {
+  const reason = cause instanceof Error ? cause.message : String(cause);
+  socket.destroy(new Error(`Connection terminated, since the driver could not handle a message: ${reason}`));
+}
+
 export function readPostgresFailure(error: unknown): Failure | undefined {
   if (typeof (error as PgError | undefined)?.message !== 'string') return undefined;
   const pgError = error as PgError;
   const { message, code, severity, syscall } = pgError;
+  if (staleErrors.has(pgError)) {
+    const stale = `A prepared statement is out of date, as after a migration (${message})`;
+    return { kind: 'serialization', message: stale, driverCode: code };
+  }
   if (severity !== undefined && code !== undefined) return readServerError(pgError, code);
   if (syscall === undefined && !SOCKET_CODES.test(code ?? '') && !LOST_CONNECTION.test(message)) return undefined;
   return { kind: 'connection', message: message || `Could not connect (${code})`, namesOnly: true, driverCode: code };

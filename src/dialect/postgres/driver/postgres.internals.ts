@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
 import type { DataSource } from 'typeorm';
 
 // pg has no public way to describe a statement, close a prepared one, or decode a row straight into an object. Its
@@ -12,9 +13,6 @@ export interface PgField {
 
 export interface PgConnection {
   readonly stream: Socket;
-  parse(message: { text: string; name: string }): void;
-  describe(message: { type: 'S'; name: string }): void;
-  close(message: { type: 'S'; name: string }): void;
   sync(): void;
   on(event: 'bindComplete' | 'readyForQuery', listener: () => void): void;
   on(event: 'parameterDescription', listener: (message: { dataTypeIDs: number[] }) => void): void;
@@ -26,8 +24,13 @@ export interface PgClient {
   readonly port: number;
   readonly processID: number;
   readonly secretKey: number;
+  readonly ssl: boolean | ConnectionOptions;
+  /** Absent in older versions. */
+  readonly sslNegotiation?: 'postgres' | 'direct';
   /** pg reads it on every query, so that a pooled client can pipeline for a while. Absent in older versions. */
   pipeline?: boolean;
+  /** The query whose answer comes next, in the versions that can pipeline. */
+  readonly _activeQuery?: { readonly conversation?: { readonly request: object } } | null;
   query(query: object): unknown;
   getTypeParser(oid: number, format: 'text'): (text: string) => unknown;
   end(): Promise<void>;

@@ -1,33 +1,46 @@
 import type { PgConnection } from './postgres.internals.js';
 
 const FIRST_SIZE = 4096;
-const BIND = 0x42;
-/** Execute the unnamed portal to its end, and Sync. */
-const RUN = Buffer.from('E\0\0\0\x09\0\0\0\0\0S\0\0\0\x04', 'latin1');
+const MESSAGE = { bind: 0x42, close: 0x43, describe: 0x44, flush: 0x48, parse: 0x50, sync: 0x53 };
+/** A message's type, and its length. */
+const HEADER = 5;
+/** Execute the unnamed portal to its end. */
+const EXECUTE = Buffer.from('E\0\0\0\x09\0\0\0\0\0', 'latin1');
 
 /**
- * Writes the three messages that run a prepared statement into one buffer, where pg makes three. While `gathers` is set,
- * all that is asked in one turn of the event loop goes out in one system call.
+ * Writes the messages of the extended protocol into one buffer, where pg makes a buffer for each. While `gathers` is
+ * set, all that is asked in one turn of the event loop goes out together.
  */
 export class MessageWriter {
   gathers = false;
   private bytes = Buffer.allocUnsafe(FIRST_SIZE);
   private start = 0;
   private end = 0;
-  private isFlushDue = false;
+  private isWriteDue = false;
 
   constructor(private readonly protocol: PgConnection) {}
 
-  /** The connection, for a message that pg writes. It comes after all that was asked before. */
-  direct(): PgConnection {
-    if (this.gathers) this.flushSoon();
-    this.flush();
-    return this.protocol;
+  /** The last two zeros leave the parameters' types to the server. */
+  parse(statement: string, text: string): void {
+    this.message(MESSAGE.parse, `${statement}\0${text}\0\0\0`);
   }
 
-  /** `values` are strings, Buffers or null. A statement's name is ASCII. */
+  describe(statement: string): void {
+    this.message(MESSAGE.describe, `S${statement}\0`);
+  }
+
+  close(statement: string): void {
+    this.message(MESSAGE.close, `S${statement}\0`);
+  }
+
+  /** Has the server send its answers so far, which it would otherwise hold until Sync. */
+  flush(): void {
+    this.message(MESSAGE.flush, '');
+  }
+
+  /** Bind and Execute. `values` are strings, Buffers or null. A statement's name is ASCII. */
   run(statement: string, values: readonly unknown[]): void {
-    let size = 13 + statement.length + RUN.length;
+    let size = 13 + statement.length + EXECUTE.length;
     let hasBinary = false;
     for (const value of values) {
       size += 6 + (value === null ? 0 : Buffer.byteLength(value as string | Buffer));
@@ -36,9 +49,9 @@ export class MessageWriter {
     this.reserve(size);
 
     const { bytes, end: head } = this;
-    bytes[head] = BIND;
-    bytes[head + 5] = 0;
-    let at = head + 6;
+    bytes[head] = MESSAGE.bind;
+    bytes[head + HEADER] = 0;
+    let at = head + HEADER + 1;
     at += bytes.write(statement, at, 'latin1');
     bytes[at++] = 0;
     at = bytes.writeUInt16BE(hasBinary ? values.length : 0, at);
@@ -55,25 +68,33 @@ export class MessageWriter {
     // No formats for the result, which makes every column text.
     at = bytes.writeUInt16BE(0, at);
     bytes.writeInt32BE(at - head - 1, head + 1);
-    bytes.set(RUN, at);
-    this.end = at + RUN.length;
-
-    if (this.gathers) this.flushSoon();
-    else this.flush();
+    bytes.set(EXECUTE, at);
+    this.end = at + EXECUTE.length;
   }
 
-  private flushSoon(): void {
-    if (this.isFlushDue) return;
-    this.isFlushDue = true;
-    this.protocol.stream.cork();
+  /** Ends a round trip's messages, and sends them. */
+  sync(): void {
+    this.message(MESSAGE.sync, '');
+    if (!this.gathers) return this.write();
+    if (this.isWriteDue) return;
+    this.isWriteDue = true;
     setImmediate(() => {
-      this.isFlushDue = false;
-      this.flush();
-      this.protocol.stream.uncork();
+      this.isWriteDue = false;
+      this.write();
     });
   }
 
-  private flush(): void {
+  private message(type: number, body: string): void {
+    const length = body === '' ? 0 : Buffer.byteLength(body);
+    this.reserve(length === 0 ? 0 : HEADER + length);
+    const { bytes, end } = this;
+    bytes[end] = type;
+    bytes.writeInt32BE(4 + length, end + 1);
+    if (length > 0) bytes.write(body, end + HEADER);
+    this.end = end + HEADER + length;
+  }
+
+  private write(): void {
     if (this.start === this.end) return;
     const { stream } = this.protocol;
     if (stream.writable) stream.write(this.bytes.subarray(this.start, this.end));
@@ -81,10 +102,12 @@ export class MessageWriter {
     if (this.bytes.length > FIRST_SIZE) this.renew(FIRST_SIZE);
   }
 
+  /** Leaves room for a Flush and a Sync as well, so that neither needs a system call of its own. */
   private reserve(size: number): void {
-    if (this.end + size <= this.bytes.length) return;
-    this.flush();
-    this.renew(Math.max(size, FIRST_SIZE));
+    const needed = size === 0 ? HEADER : size + 2 * HEADER;
+    if (this.end + needed <= this.bytes.length) return;
+    this.write();
+    this.renew(Math.max(needed, FIRST_SIZE));
   }
 
   /** The socket may still hold what was written, so no byte is used twice. */

@@ -4,6 +4,7 @@ import { describeValue } from '../../../sql/describe-value.js';
 import { toJson } from '../../../sql/to-json.js';
 import { isScalar } from '../../../sql/value-kind.js';
 import { type PgModule, valueEncoderOf } from './postgres.internals.js';
+import type { PreparedStatements } from './postgres.statements.js';
 
 export interface ParameterType {
   readonly name: string;
@@ -12,13 +13,22 @@ export interface ParameterType {
   readonly json: boolean;
 }
 
+/** The parameters of one statement, as the server last described them. */
+export interface ParameterTypes {
+  readonly oids: readonly number[];
+  readonly types: readonly ParameterType[];
+  /** The indexes of those that the text itself makes an array, or casts, so that no migration changes their encoding. */
+  readonly fixed: ReadonlySet<number>;
+}
+
 export interface TypeSource {
-  parameterOids(text: string): Promise<readonly number[]>;
   lookUp(text: string, values: readonly unknown[]): Promise<(readonly unknown[])[]>;
 }
 
 const MAX_STATEMENTS = 1000;
 const MAX_CACHED_TEXT = 20_000;
+
+const FIXED_PARAMETER = /\$(\d+)(?=\s*::)|\b(?:any|all|some|cast)\s*\(\s*\$(\d+)(?=\s*(?:\)|as\b))/gi;
 
 const json = (name: string, array: boolean): ParameterType => ({ name, array, json: true });
 const BUILT_IN_TYPES: [number, ParameterType][] = [
@@ -41,7 +51,7 @@ const TYPE_LOOKUP = `
 /** Encodes values. pg sends an array as an array literal and an object as JSON, whatever the column: this does not. */
 export class PostgresParameters {
   private readonly encodeValue: (value: unknown) => unknown;
-  private readonly typesByText = new BoundedCache<string, readonly ParameterType[]>(MAX_STATEMENTS);
+  private readonly typesByText = new BoundedCache<string, ParameterTypes>(MAX_STATEMENTS);
   private readonly typesByOid = new BoundedCache<number, ParameterType>(MAX_STATEMENTS);
   /** The lists of `in (...)`, which are arrays whatever their element. */
   private readonly lists = new WeakSet<object>();
@@ -57,24 +67,30 @@ export class PostgresParameters {
     return list;
   }
 
-  /** Gives `undefined` when a value needs its parameter's type, and `learn` has not been awaited. */
-  encode(text: string, values: readonly unknown[], learnt?: readonly ParameterType[]): unknown[] | undefined {
+  /**
+   * Gives `undefined` when a value needs its parameter's type, which must first be `learnt`. `kept` is given for a
+   * statement that may run prepared.
+   */
+  encode(
+    text: string,
+    values: readonly unknown[],
+    learnt: ParameterTypes | undefined,
+    kept: PreparedStatements | undefined,
+  ): unknown[] | undefined {
     const encoded = new Array<unknown>(values.length);
-    let types = learnt;
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
       if (typeof value === 'string') encoded[index] = value;
       else if (typeof value === 'number') encoded[index] = String(value);
       else if (isScalar(value) || encodesItself(value) || this.lists.has(value as object)) {
         encoded[index] = this.encodeValue(value);
-      } else if ((types ??= this.typesByText.get(text))) encoded[index] = this.encodeAs(types[index], value, index);
-      else return undefined;
+      } else if (learnt) encoded[index] = this.encodeAs(learnt.types[index], value, index);
+      else if ((encoded[index] = this.encodeFromMemory(text, value, index, kept)) === undefined) return undefined;
     }
     return encoded;
   }
 
-  async learn(text: string, source: TypeSource): Promise<readonly ParameterType[]> {
-    const oids = await source.parameterOids(text);
+  async learn(text: string, oids: readonly number[], source: TypeSource): Promise<ParameterTypes> {
     const known = new Map(oids.map((oid) => [oid, this.typesByOid.get(oid)]));
     const missing = [...known.keys()].filter((oid) => !known.get(oid));
     for (const [oid, name, array, isJson] of missing.length
@@ -83,13 +99,33 @@ export class PostgresParameters {
       const type = { name: name as string, array: array === 't', json: isJson === 't' };
       known.set(Number(oid), this.typesByOid.set(Number(oid), type));
     }
-    const types = oids.map((oid) => known.get(oid)!);
+    const fixed = new Set([...text.matchAll(FIXED_PARAMETER)].map((match) => Number(match[1] ?? match[2]) - 1));
+    const types = { oids, types: oids.map((oid) => known.get(oid)!), fixed };
     return text.length > MAX_CACHED_TEXT ? types : this.typesByText.set(text, types);
   }
 
   /** A migration may have changed the types of a statement that failed. */
   forget(text: string): void {
     this.typesByText.delete(text);
+  }
+
+  /**
+   * An array is written one way for json and another for an array type, and a migration may turn one into the other.
+   * So a remembered type serves for an array only if the text fixes it, or a guard will check it.
+   */
+  private encodeFromMemory(text: string, value: unknown, index: number, kept: PreparedStatements | undefined): unknown {
+    const known = this.typesByText.get(text);
+    if (!known) return undefined;
+    if (Array.isArray(value) && !known.fixed.has(index)) {
+      const statement = kept?.find(text);
+      if (statement?.oids?.[index] !== known.oids[index] || !kept!.isGuarded(statement)) return undefined;
+    }
+    try {
+      return this.encodeAs(known.types[index], value, index);
+    } catch {
+      // The type that refused the value may be from before a migration, so it is learnt again.
+      return undefined;
+    }
   }
 
   private encodeAs(type: ParameterType, value: unknown, index: number): unknown {
