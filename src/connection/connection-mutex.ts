@@ -4,6 +4,7 @@ import { WaitList, type Waiter } from './wait-list.js';
 
 interface MutexWaiter extends Waiter {
   readonly statement: string | undefined;
+  readonly shareKey: number | undefined;
   resolve(): void;
   reject(error: unknown): void;
 }
@@ -14,20 +15,29 @@ export interface MutexRules {
   expired(request: LeaseRequest): ArteryError;
 }
 
-/** Gives one connection to one user at a time, in the order of asking. */
+/** Gives one connection to one user at a time, in the order of asking. Neighbours with one `shareKey` get it together. */
 export class ConnectionMutex {
-  isLocked = false;
+  private holders = 0;
+  /** The key with which a caller may still join the holders. */
+  private openTo: number | undefined;
   private waits: WaitList<MutexWaiter> | undefined;
   private onIdle: (() => void)[] = [];
 
   constructor(private readonly rules: MutexRules) {}
 
-  /** Gives no promise when the mutex was free. */
-  lock({ statement, timeoutMs }: LeaseRequest): Promise<void> | undefined {
-    if (!this.isLocked) {
-      this.isLocked = true;
+  get isLocked(): boolean {
+    return this.holders > 0;
+  }
+
+  /** Gives no promise when the caller need not wait. */
+  lock({ statement, timeoutMs, shareKey }: LeaseRequest): Promise<void> | undefined {
+    if (this.holders === 0 || (shareKey !== undefined && shareKey === this.openTo)) {
+      this.holders++;
+      this.openTo = shareKey;
       return undefined;
     }
+    // Nobody may overtake a caller who waits.
+    this.seal();
     const waits = (this.waits ??= new WaitList<MutexWaiter>({
       stallMs: this.rules.stallMs,
       activeAt: this.rules.activeAt,
@@ -38,6 +48,7 @@ export class ConnectionMutex {
       waits.add({
         statement,
         timeoutMs,
+        shareKey,
         resolve,
         reject,
         since: 0,
@@ -48,13 +59,21 @@ export class ConnectionMutex {
     });
   }
 
+  /** Makes all further callers wait. */
+  seal(): void {
+    this.openTo = undefined;
+  }
+
   unlock(): void {
-    const next = this.waits?.first;
-    if (next) {
-      this.waits?.serve(next);
-      return next.resolve();
+    if (--this.holders > 0) return;
+    const shareKey = this.waits?.first?.shareKey;
+    for (let next = this.waits?.first; next; next = this.waits!.first) {
+      if (this.holders > 0 && (shareKey === undefined || next.shareKey !== shareKey)) break;
+      this.holders++;
+      this.waits!.serve(next);
+      next.resolve();
     }
-    this.isLocked = false;
+    if (this.holders > 0) return;
     if (this.onIdle.length > 0) for (const resolve of this.onIdle.splice(0)) resolve();
   }
 

@@ -13,6 +13,12 @@ export interface LeaseRequest {
   readonly replica?: boolean;
   /** The caller will begin a transaction on the connection, and not run a lone statement. */
   readonly forTransaction?: boolean;
+  /** The caller will call `execute` once, and nothing else. A transaction can then send its BEGIN along. */
+  readonly executesOnce?: boolean;
+  /** In a transaction, such callers share a round trip if they ask together and have the same key. */
+  readonly shareKey?: number;
+  /** The caller needs its result no sooner than the last of that round trip, which saves the server a write. */
+  readonly answersLate?: boolean;
 }
 
 /** The use of one connection, until `release`. */
@@ -25,6 +31,8 @@ export interface ConnectionLease {
   readonly connection: DriverConnection;
   /** The `performance.now()` at which the transaction runs out of time, if it has a timeout. */
   readonly deadline?: number;
+  /** The `performance.now()` since which a shared connection has been running its present statement. */
+  readonly startedAt?: number;
   /** The transaction that lent its connection, if one did. */
   readonly lender?: ConnectionProvider;
   /** The connection is pipelined, and was closed because another caller's statement ran out of time. */
@@ -39,6 +47,9 @@ export interface ConnectionProvider {
   /** Rejects with an `ArteryError`. A provider that has a connection at hand may give it without a promise. */
   lease(request: LeaseRequest): ConnectionLease | Promise<ConnectionLease>;
 }
+
+/** Rejects a pipelined read that is stuck behind another, and tells its caller to run it on a connection of its own. */
+export class StuckReadError extends Error {}
 
 export function dataSourceClosed(statement: string | undefined): ConnectionError {
   return new ConnectionError(

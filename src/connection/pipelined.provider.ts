@@ -1,8 +1,14 @@
 import { performance } from 'node:perf_hooks';
 import type { QueryRunner } from 'typeorm';
-import type { DriverConnection } from '../dialect/driver-connection.js';
+import type { DriverConnection, DriverRequest, DriverResult } from '../dialect/driver-connection.js';
 import { ConnectionError } from '../errors/database.errors.js';
-import type { ConnectionLease, ConnectionProvider, LeaseRequest } from './connection-provider.js';
+import {
+  StuckReadError,
+  type ConnectionLease,
+  type ConnectionProvider,
+  type LeaseRequest,
+} from './connection-provider.js';
+import { PIPELINE_STALL_MS } from './timeouts.js';
 
 /** Past this many statements in flight, another connection serves callers sooner than a longer queue does. */
 const MAX_IN_FLIGHT = 32;
@@ -43,6 +49,10 @@ class PipelinedConnection implements ConnectionLease {
   private lost: ConnectionError | undefined;
   private abandoning: Promise<void> | undefined;
   private readonly opening: Promise<this>;
+  /** The reads that callers wait for, each with the way to reject it. */
+  private readonly reads = new Map<DriverRequest<unknown>, (error: unknown) => void>();
+  private hasAnswered = false;
+  private stallTimer: NodeJS.Timeout | undefined;
 
   constructor(leasing: Promise<ConnectionLease>) {
     this.opening = leasing.then(
@@ -85,11 +95,44 @@ class PipelinedConnection implements ConnectionLease {
     this.runner = lease.runner;
     this.client = lease.client;
     this.connection = {
-      execute: (request) => connection.execute(request),
+      execute: (request) => this.execute(connection, request),
       cancel: () => (this.abandoning ??= this.abandon(connection)),
       destroy: () => connection.destroy(),
     } as DriverConnection;
     return this;
+  }
+
+  private execute<Row>(connection: DriverConnection, request: DriverRequest<Row>): Promise<DriverResult<Row>> {
+    return new Promise((resolve, reject) => {
+      if (this.reads.set(request, reject).size > 1) {
+        this.stallTimer ??= setInterval(() => this.checkProgress(connection), PIPELINE_STALL_MS);
+      }
+      const end = (): void => {
+        this.hasAnswered = true;
+        // A read that has moved kept the connection out of the pool until this answer.
+        if (!this.reads.delete(request)) this.release();
+      };
+      connection.execute(request).then(
+        (result) => (end(), resolve(result)),
+        (error: Error) => (end(), reject(error)),
+      );
+    });
+  }
+
+  /**
+   * The running read may wait for a lock whose holder waits for a read behind it, which no database can see. So those
+   * behind it move. They cannot be taken back from the server, and their answers here are dropped.
+   */
+  private checkProgress(connection: DriverConnection): void {
+    if (this.hasAnswered) return void (this.hasAnswered = false);
+    this.isRetired = true;
+    if (this.reads.size === 0) return void (this.abandoning ??= this.abandon(connection));
+    for (const [request, reject] of this.reads) {
+      if (connection.isRunning!(request)) continue;
+      this.reads.delete(request);
+      this.users++;
+      reject(new StuckReadError());
+    }
   }
 
   /** A cancel request may stop another user's statement. So the connection is closed, and its other users try again. */
@@ -103,6 +146,7 @@ class PipelinedConnection implements ConnectionLease {
     this.isLeaving = false;
     if (this.users > 0) return;
     this.isRetired = true;
+    clearInterval(this.stallTimer);
     this.lease!.connection.setPipelined!(false);
     this.lease!.release(this.lost);
   }

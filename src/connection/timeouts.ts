@@ -10,6 +10,9 @@ export const ROLLBACK_GRACE_MS = 5_000;
 /** TypeORM's statements are cancelled this long after a deadline, so that the caller hears of the timeout first. */
 export const CANCEL_LAG_MS = 5;
 
+/** How long a pipelined connection may give no answer before the reads behind the running one move elsewhere. */
+export const PIPELINE_STALL_MS = 500;
+
 /** How long a closing DataSource lets running statements finish, so that their callers learn the outcome. */
 export const CLOSE_GRACE_MS = 1_000;
 

@@ -43,8 +43,8 @@ export interface DriverRequest<Row> {
    * Outside a transaction they share one with the request, and may be sent more than once.
    */
   readonly before?: readonly LeadingStatement[];
-  /** It has a time limit, so that `answeredAt` must tell when it ends. */
-  readonly timed?: boolean;
+  /** Gets the outcome as soon as the database has it, ahead of the later requests of `executeAll`. In a transaction only. */
+  readonly onOutcome?: (outcome: DriverOutcome) => void;
   /**
    * Called before the first row, and for an empty result too. Readers are cached by the identity of `columns`, so a
    * connection passes the same array for the same columns. What it or the reader throws must reject the call and leave the
@@ -91,8 +91,6 @@ export interface DriverConnection {
    * transaction their writes are all or none. Never rejects. Absent where the protocol cannot do it.
    */
   executeAll?(requests: readonly DriverRequest<unknown>[]): Promise<DriverOutcome[]>;
-  /** The `performance.now()` at which a `timed` request of `executeAll` last ended, and so the next began. */
-  readonly answeredAt?: number;
   /**
    * Inside a transaction, and on a single connection, other statements may arrive between two reads, TypeORM's own
    * among them, and must neither wait nor fail.
@@ -106,6 +104,8 @@ export interface DriverConnection {
   destroy(): void;
   /** Turns on or off sending statements without waiting for earlier answers. Only while nothing runs. */
   setPipelined?(pipelined: boolean): void;
+  /** Whether the database is working on this request, and not on one that was sent before it. */
+  isRunning?(request: DriverRequest<unknown>): boolean;
   /** The connection has turned out unfit for it, and runs its statements one at a time. */
   readonly refusesPipelining?: boolean;
 }

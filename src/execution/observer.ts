@@ -2,6 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { inspect } from 'node:util';
 import { Logger } from '@nestjs/common';
 import type { DataSource, QueryRunner } from 'typeorm';
+import { hasQuerySubscribers } from '../connection/typeorm.internals.js';
 import type { Database } from '../transaction/database.js';
 import type { TemplateSettings } from './execution-options.js';
 import type { Rendered } from './renderer.js';
@@ -19,10 +20,6 @@ interface Subject {
 }
 
 type Outcome = { rows?: readonly unknown[]; affected?: number };
-
-export function hasQuerySubscribers({ subscribers }: DataSource): boolean {
-  return subscribers.length > 0 && subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
-}
 
 /** Shows each statement to TypeORM's logger and subscribers, to Nest's logger, and to `captureSql`. */
 export class Observer {

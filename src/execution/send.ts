@@ -2,18 +2,26 @@
 // text and values, and this file sends them on a leased connection, with observer.ts watching and time-limit.ts ready
 // to cancel.
 
-import type { ConnectionProvider, ConnectionLease } from '../connection/connection-provider.js';
+import {
+  StuckReadError,
+  type ConnectionLease,
+  type ConnectionProvider,
+  type LeaseRequest,
+} from '../connection/connection-provider.js';
+import { hasQuerySubscribers } from '../connection/typeorm.internals.js';
 import type { Cells, ResultColumn, DriverRequest, DriverResult } from '../dialect/driver-connection.js';
 import { translateError } from '../dialect/translate-error.js';
 import { ArteryError } from '../errors/artery.error.js';
 import { ConnectionError, QueryTimeoutError } from '../errors/database.errors.js';
-import { DefinitionError } from '../errors/usage.errors.js';
-import { hasQuerySubscribers } from './observer.js';
+import { DefinitionError, TransactionError } from '../errors/usage.errors.js';
 import type { Rendered } from './renderer.js';
 import type { ResolvedStatement } from './statement-resolver.js';
 import { TimeLimit } from './time-limit.js';
 
 export type Reader<Row> = DriverRequest<Row>['reader'];
+
+/** Others may take over the protocol, as COPY does, or steer the transaction. */
+const SHARING_VERBS = new Set(['select', 'values', 'table', 'insert', 'update', 'delete', 'merge']);
 
 export const keepCells = (cells: Cells): Cells => cells;
 
@@ -28,8 +36,15 @@ export function send<Row>(
   if (sent.traits.writes && provider.inTransaction) resolved.database.warnIfReadOnly();
   const work = (lease: ConnectionLease): Promise<DriverResult<Row>> =>
     resolved.observer.watch(resolved, lease.runner, sent, () => lease.connection.execute(request));
-  if (!resolved.pipeline || !mayShare(resolved, provider, sent)) return attempt(resolved, provider, sent, work);
-  return attempt(resolved, resolved.pipeline, sent, work, () => attempt(resolved, provider, sent, work));
+  if (provider.inTransaction) return attempt(resolved, provider, sent, work, { request: flightOf(resolved, sent) });
+  if (!resolved.pipeline || !mayShare(resolved, sent)) return attempt(resolved, provider, sent, work);
+  return attempt(resolved, resolved.pipeline, sent, work, { whenMoved: () => attempt(resolved, provider, sent, work) });
+}
+
+/** Statements with one time limit can share a round trip, since a cancel request stops whichever is running. */
+function flightOf({ statement, timeoutMs, inBatch }: ResolvedStatement, { traits }: Rendered): LeaseRequest {
+  const shareKey = SHARING_VERBS.has(traits.verb) ? (timeoutMs ?? Infinity) : undefined;
+  return { statement, executesOnce: true, shareKey, answersLate: inBatch && timeoutMs === undefined };
 }
 
 export function requestOf<Row>(
@@ -65,13 +80,15 @@ export function describe(
 }
 
 /** A statement with a timeout of its own is expected to be slow, and a subscriber could use the connection for anything. */
-function mayShare(
-  { replica, options, database }: ResolvedStatement,
-  provider: ConnectionProvider,
-  { traits }: Rendered,
-): boolean {
-  if (provider.inTransaction || traits.writes || traits.locks || replica) return false;
+function mayShare({ replica, options, database }: ResolvedStatement, { traits }: Rendered): boolean {
+  if (traits.writes || traits.locks || replica) return false;
   return options.timeoutMs === undefined && !hasQuerySubscribers(database.dataSource);
+}
+
+interface AttemptOptions<Result> {
+  readonly request?: LeaseRequest;
+  /** Does the work again elsewhere, when a pipelined connection has given it up for the sake of another read. */
+  readonly whenMoved?: () => Promise<Result>;
 }
 
 /** Does one piece of work on a connection: within its time, with typed errors, and with the connection given back. */
@@ -80,13 +97,13 @@ export async function attempt<Result>(
   provider: ConnectionProvider,
   sent: Rendered,
   work: (lease: ConnectionLease) => Promise<Result>,
-  whenAbandoned?: () => Promise<Result>,
+  options?: AttemptOptions<Result>,
 ): Promise<Result> {
   let lease: ConnectionLease | undefined;
   let limit: TimeLimit | undefined;
   let failure: unknown;
   try {
-    const leased = provider.lease(resolved);
+    const leased = provider.lease(options?.request ?? resolved);
     lease = 'then' in leased ? await leased : leased;
     if (resolved.database.dialect.features.cancel) limit = TimeLimit.start(lease, resolved.timeoutMs);
     return await work(lease);
@@ -94,7 +111,9 @@ export async function attempt<Result>(
     const { statement, database } = resolved;
     const commits = lease !== undefined && sent.traits.writes && !provider.inTransaction;
     failure = translateError(database.dialect, error, { statement, values: sent.values, commits });
-    if (lease)
+    const isStuck = error instanceof StuckReadError;
+    // A TransactionError refuses a statement that has not run.
+    if (lease && !isStuck && !(error instanceof TransactionError))
       database.dataSource.logger.logQueryError(error as Error, sent.text, sent.values as unknown[], lease.runner);
     // One that was made in a socket's or a timer's callback knows nothing of the caller.
     if (failure === error && error instanceof ArteryError) Error.captureStackTrace(error);
@@ -103,11 +122,11 @@ export async function attempt<Result>(
         statement,
       });
     }
-    if (!whenAbandoned || !lease?.wasAbandoned || limit?.expired) throw failure;
+    if (!isStuck && (!options?.whenMoved || !lease?.wasAbandoned || limit?.expired)) throw failure;
   } finally {
     const cancelling = limit?.stop();
     if (cancelling) await cancelling;
     lease?.release(failure);
   }
-  return await whenAbandoned();
+  return await options!.whenMoved!();
 }

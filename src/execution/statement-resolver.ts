@@ -37,7 +37,9 @@ export interface ResolvedStatement extends DatabaseState {
   readonly options: TemplateOptions;
   readonly statement: string | undefined;
   readonly timeoutMs: number | undefined;
-  readonly prepare: boolean;
+  readonly prepare: boolean | 'always';
+  /** It is one item of a batch, whose caller waits for them all. */
+  readonly inBatch?: boolean;
   readonly replica: boolean;
   readonly maxPageSize: number;
   readonly mapper: RowMapper;

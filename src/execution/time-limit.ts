@@ -13,21 +13,30 @@ export class TimeLimit {
 
   private constructor(
     private readonly lease: ConnectionLease,
-    ms: number,
+    private readonly timeoutMs: number,
   ) {
-    this.timer = setTimeout(() => this.cancel(), ms);
+    this.timer = this.wait(performance.now());
   }
 
   static start(lease: ConnectionLease, timeoutMs: number | undefined): TimeLimit | undefined {
-    const { deadline } = lease;
-    if (deadline === undefined) return timeoutMs === undefined ? undefined : new TimeLimit(lease, timeoutMs);
-    return new TimeLimit(lease, Math.max(0, Math.min(timeoutMs ?? Infinity, deadline - performance.now())));
+    return (timeoutMs ?? lease.deadline) === undefined ? undefined : new TimeLimit(lease, timeoutMs ?? Infinity);
   }
 
   /** Gives a promise while a cancel request is on its way, since it would hit the connection's next statement. */
   stop(): Promise<unknown> | undefined {
     clearTimeout(this.timer);
     return this.expired ? Promise.all(this.cancels) : undefined;
+  }
+
+  /** The time of a statement that shares a round trip starts when the one before it ends. */
+  private wait(since: number): NodeJS.Timeout {
+    const due = Math.min(since + this.timeoutMs, this.lease.deadline ?? Infinity);
+    const expire = (): void => {
+      const { startedAt = 0 } = this.lease;
+      if (startedAt > since && due !== this.lease.deadline) this.timer = this.wait(startedAt);
+      else this.cancel();
+    };
+    return setTimeout(expire, Math.max(0, Math.ceil(due - performance.now())));
   }
 
   private cancel(): void {

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { attributeError } from '../errors/attribute-error.js';
+import { attributeError, attributeToItem } from '../errors/attribute-error.js';
 import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
 import type { Returning, TemplateOptions } from '../execution/execution-options.js';
 import type { Rendered } from '../execution/renderer.js';
@@ -16,6 +16,9 @@ import { readRows, readValue, onlyRow } from './read-rows.js';
 type PlainRow = Record<string, unknown>;
 type Gives<Kind extends Returning | undefined> = TemplateOptions &
   (Kind extends Returning ? { returning: Kind } : { returning?: undefined });
+
+/** How many items of a batch are sent before their answers are awaited, where the database can pipeline. */
+const BATCH_WINDOW = 2000;
 
 const ignoreRows = (): (() => void) => () => undefined;
 
@@ -67,11 +70,8 @@ export class UpdateTemplate {
       const statements = itemsOf(fragments).map((fragment, index) =>
         forItem(index, () => renderWrite(resolved, fragment)),
       );
-      const results: unknown[] = [];
-      const writeAll = async (): Promise<void> => {
-        for (const sent of statements) results.push(await write(resolved, sent));
-      };
-      if (statements.length > 0) await resolved.database.atomically(writeAll, resolved);
+      const results =
+        statements.length > 0 ? await resolved.database.atomically(() => writeAll(resolved, statements), resolved) : [];
       if (options.returning) return options.returning === 'rows' ? results.flat() : results;
       return (results as number[]).reduce((sum, matched) => sum + matched, 0);
     } catch (error) {
@@ -136,6 +136,20 @@ function renderWrite(resolved: ResolvedStatement, fragment: Sql): Rendered {
   assertReturns(options, sent.traits);
   // Whatever its keywords, a caller who uses this template means to write: `select place_order(...)`.
   return sent.traits.writes ? sent : { ...sent, traits: { ...sent.traits, writes: true } };
+}
+
+async function writeAll(resolved: ResolvedStatement, statements: readonly Rendered[]): Promise<unknown[]> {
+  const item = { ...resolved, inBatch: true };
+  const size = resolved.database.dialect.assertPipelining ? BATCH_WINDOW : 1;
+  const results: unknown[] = [];
+  while (results.length < statements.length) {
+    const window = statements.slice(results.length, results.length + size);
+    for (const outcome of await Promise.allSettled(window.map((sent) => write(item, sent)))) {
+      if (outcome.status === 'rejected') throw attributeToItem(outcome.reason, results.length);
+      results.push(outcome.value);
+    }
+  }
+  return results;
 }
 
 async function write(resolved: ResolvedStatement, sent: Rendered): Promise<unknown> {

@@ -1,4 +1,4 @@
-import type { QueryRunner } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import type { ConnectionLease, ConnectionProvider, LeaseRequest } from '../connection/connection-provider.js';
 import { ROLLBACK_GRACE_MS } from '../connection/timeouts.js';
 import type { Dialect } from '../dialect/dialect.js';
@@ -9,11 +9,13 @@ import { savepointBoundary, transactionBoundary, type TransactionBoundary } from
 import { TransactionConnection } from './transaction-connection.js';
 import type { TransactionContext } from './transaction-context.js';
 import { runHooks, TransactionHooks, type Outcome } from './transaction-hooks.js';
+import { TransactionSender } from './transaction-sender.js';
 import { connectionLost, notCommitted, transactionEnded, transactionFailed } from './transaction.errors.js';
 import type { TransactionEvent } from './typeorm/typeorm.internals.js';
 
 /** What all transactions on one DataSource share. */
 export interface TransactionEnvironment {
+  readonly dataSource: DataSource;
   readonly dialect: Dialect;
   readonly context: TransactionContext<Transaction>;
   /** The open transactions, without their savepoints. They are rolled back when the app closes. */
@@ -49,6 +51,8 @@ export class Transaction implements ConnectionProvider {
   readonly parent: Transaction | undefined;
   readonly root: Transaction;
   readonly hooks: TransactionHooks;
+  /** Shared with its host and its savepoints. */
+  readonly sender: TransactionSender;
   /** The runner that TypeORM uses inside a root transaction, once something has asked for it. */
   runner: QueryRunner | undefined;
   isOpen = true;
@@ -105,16 +109,19 @@ export class Transaction implements ConnectionProvider {
     this.parent = nested ? host : undefined;
     this.root = this.parent?.root ?? this;
     this.depth = host ? host.depth + 1 : 0;
+    const sender = (this.sender =
+      host?.sender ??
+      new TransactionSender(environment, ownLease, boundary !== undefined, (error) => this.failAll(error)));
     this.boundary =
       boundary ??
       (host
-        ? savepointBoundary(control, ownLease, this.depth, readOnly === true && !host.root.definition.readOnly)
-        : transactionBoundary(control, ownLease, definition));
-    this.connection = new TransactionConnection(
-      ownLease,
-      deadline ? Math.min(deadline, ownLease.deadline ?? Infinity) : ownLease.deadline,
-      { savepoint: () => this.savepoint?.connection, fail: (error) => this.fail(error) },
-    );
+        ? savepointBoundary(control, sender, this.depth, {
+            ...definition,
+            readOnly: readOnly && !host.root.definition.readOnly,
+          })
+        : transactionBoundary(control, ownLease, sender, definition));
+    const due = deadline ? Math.min(deadline, ownLease.deadline ?? Infinity) : ownLease.deadline;
+    this.connection = new TransactionConnection(this, ownLease, sender, due, () => this.savepoint?.connection);
     this.hooks = new TransactionHooks(
       this.parent?.hooks,
       (hook) => void environment.context.outside(() => runHooks([hook])),
@@ -123,17 +130,11 @@ export class Transaction implements ConnectionProvider {
     else environment.open.add(this);
   }
 
-  async lease({ statement }: LeaseRequest): Promise<ConnectionLease> {
-    if (!this.isOpen) throw transactionEnded(statement);
+  lease(request: LeaseRequest): ConnectionLease | Promise<ConnectionLease> {
+    if (!this.isOpen) return Promise.reject(transactionEnded(request.statement));
     const innermost = this.innermost();
-    if (innermost !== this) return innermost.lease({ statement });
-
-    const { mutex } = this.connection;
-    const waiting = mutex.lock({ statement });
-    if (waiting) await waiting;
-    if (!this.failure && !this.ownLease.runner.isReleased) return this.connection.lend(this);
-    mutex.unlock();
-    throw this.failure ? transactionFailed(statement, this.failure.error) : this.fail(connectionLost(statement));
+    if (innermost !== this) return innermost.lease(request);
+    return this.connection.lock(request)?.then(() => this.lend(request)) ?? this.lend(request);
   }
 
   /**
@@ -175,6 +176,20 @@ export class Transaction implements ConnectionProvider {
   /** Never rejects. A savepoint that cannot roll back fails its host, and a transaction loses its connection. */
   async rollback(): Promise<void> {
     await (this.ending ??= this.drainAndRollBack()).catch(() => undefined);
+  }
+
+  private lend(request: LeaseRequest): ConnectionLease | Promise<ConnectionLease> {
+    if (!this.failure && !this.ownLease.runner.isReleased) return this.connection.lend(request);
+    this.connection.mutex.unlock();
+    const { statement } = request;
+    return Promise.reject(
+      this.failure ? transactionFailed(statement, this.failure.error) : this.fail(connectionLost(statement)),
+    );
+  }
+
+  private failAll(error: unknown): void {
+    this.fail(error);
+    this.savepoint?.failAll(error);
   }
 
   private async sendBegin(): Promise<void> {

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import type { EntityManager, QueryRunner } from 'typeorm';
 import type { ConnectionLease, ConnectionProvider } from '../../connection/connection-provider.js';
 import { CANCEL_LAG_MS } from '../../connection/timeouts.js';
 import type { IsolationLevel } from '../../dialect/transaction-control.js';
@@ -11,7 +11,6 @@ import { broadcasterFor, defaultIsolation, override } from './typeorm.internals.
 const WRITE = /^\s*(?:insert|update|delete|replace|merge|truncate)\b/i;
 
 export interface ProxyEnvironment extends TransactionEnvironment {
-  readonly dataSource: DataSource;
   readonly defaultProvider: ConnectionProvider;
   /** Called before a statement of TypeORM's that writes. */
   beforeWrite(): void;
@@ -48,7 +47,11 @@ export class QueryRunnerProxy {
         return isReleased();
       },
       broadcaster: broadcasterFor(runner, model.broadcaster, (call) => this.aroundSubscribers(call)),
-      connect: () => this.use((lease) => Promise.resolve(lease.client)),
+      connect: () =>
+        this.use(({ lender, client }) => {
+          if (lender instanceof Transaction) lender.sender.isExposed = true;
+          return Promise.resolve(client);
+        }),
       query: (...args: unknown[]) => {
         if (WRITE.test(args[0] as string)) environment.beforeWrite();
         return this.use((lease) => lease.runner.query(...(args as [string])));

@@ -54,16 +54,20 @@ export class Execution {
     for (let bytes = 0; this.next < requests.length && bytes < MAX_FLIGHT_BYTES; this.next++) {
       const index = this.next;
       const request = requests[index];
+      let isLeading = true;
       try {
         if (request.before && index > this.led)
           for (const each of request.before) steps.push(this.leadingStep(each, index));
         if (inTransaction) this.led = index;
+        isLeading = false;
         const step = this.stepOf(request, index);
         if (!step.encoded) return this.sendToLearn(steps, step);
         steps.push(step);
         if (inTransaction && requests.length > 1) bytes += sizeOf(step.encoded);
       } catch (error) {
-        this.outcomes[index] = { error, isLeading: false };
+        // What comes later may rely on a leading statement, so then nothing is sent.
+        if (isLeading) return this.done([{ error, isLeading }]);
+        this.outcomes[index] = { error, isLeading };
         if (!inTransaction) return this.done(this.outcomes);
       }
     }
