@@ -10,8 +10,8 @@ export interface KeysetSyntax {
   readonly seek: 'or' | 'union' | 'statements';
   /** Tests a column for NULL, where `is null` will not do. */
   isNull?(column: string): string;
-  /** Rewrites a `select` so that its ORDER BY reads all of its `texts` text columns, whatever the session's settings. */
-  sortingText?(select: string, texts: number): string;
+  /** Rewrites a `select` so that its ORDER BY reads its text columns to their end, whatever the session's settings. */
+  sortingText?(select: string): string;
 }
 
 export type Operator = '<' | '=' | '>';

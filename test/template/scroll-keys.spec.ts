@@ -60,6 +60,14 @@ describeOn([mysql, mariadb], 'scrolling by values that the server prints or sort
     expect(await scrolled(statement, 'v')).toEqual(range(4));
   });
 
+  it('scrolls by a long key with a long list, and with rows that overflow the sort buffer', async () => {
+    const table = await tableOf('varchar(768) collate utf8mb4_unicode_ci', alike(767));
+    expect(await scrolled(sql`select * from ${table} where n in (${range(16_001)})`, 'v')).toEqual(range(4));
+    await app.dataSource.query(`alter table keyed${tables} add doc json`);
+    await app.dataSource.query(`update keyed${tables} set doc = json_array(repeat('x', 300000))`);
+    expect(await scrolled(sql`select t.* from ${table} t`, 'v')).toEqual(range(4));
+  });
+
   it('still refuses long keys that are equal', async () => {
     const table = await tableOf('text', [...alike(900), ...alike(900)]);
     await expect(scrolled(sql`select * from ${table}`, 'v')).rejects.toThrow(/same key/);

@@ -152,7 +152,7 @@ export class Wrapper {
   private finishSorted(select: string, order: readonly OrderTerm[], casts = false): Rendered {
     const texts = order.filter(({ column }) => column.keyset?.text);
     const isBounded = texts.length > 0 && (casts || !texts.some(({ column }) => column.keyset?.sortAs));
-    return this.finish((isBounded && this.dialect.keyset?.sortingText?.(select, texts.length)) || select);
+    return this.finish((isBounded && this.dialect.keyset?.sortingText?.(select)) || select);
   }
 
   private finish(text: string): Rendered {

@@ -7,7 +7,6 @@ export const SORTED_CHARACTERS = 255;
 /** The most that InnoDB indexes of a utf8mb4 column. */
 export const INDEXED_CHARACTERS = 768;
 const SORTED_BYTES = 8192;
-const TEXTS_IN_DEFAULT_BUFFER = 2;
 // In seconds, the most that clocks go back at once.
 const LONGEST_CLOCK_CHANGE = 3 * 3600;
 const INVALID_DATE = /^0000|^\d{4}-00|^\d{4}-\d\d-00/;
@@ -19,13 +18,9 @@ export const MYSQL_KEYSET: KeysetSyntax = {
   isNull: (column) => `(${column} <=> null or ${column} < null)`,
   // ORDER BY reads only the first max_sort_length bytes of a value, while `>` reads them all. MariaDB runs the first
   // comment, and MySQL the second.
-  sortingText(select, texts) {
-    const buffer = texts > TEXTS_IN_DEFAULT_BUFFER ? ` set_var(sort_buffer_size = ${texts * SORTED_BYTES * 64})` : '';
-    return (
-      `/*M! set statement max_sort_length = greatest(@@max_sort_length, ${SORTED_BYTES}) for */ ` +
-      `select /*+ set_var(max_sort_length = ${SORTED_BYTES})${buffer} */${select.slice('select'.length)}`
-    );
-  },
+  sortingText: (select) =>
+    `/*M! set statement max_sort_length = greatest(@@max_sort_length, ${SORTED_BYTES}) for */ ` +
+    `select /*+ set_var(max_sort_length = ${SORTED_BYTES}) */${select.slice('select'.length)}`,
 };
 
 /** A number that travels as text would be compared as a double. */
