@@ -21,7 +21,7 @@ interface BoundaryMode extends TransactionMode {
 
 export function transactionBoundary(
   control: TransactionControl,
-  { runner, client }: ConnectionLease,
+  { runner, client, connection }: ConnectionLease,
   sender: TransactionSender,
   mode: BoundaryMode,
 ): TransactionBoundary {
@@ -37,7 +37,8 @@ export function transactionBoundary(
   };
   return {
     begin() {
-      const sending = open(sender, statements, mode);
+      const preparing = connection.beforeBegin?.();
+      const sending = preparing ? preparing.then(() => open(sender, statements, mode)) : open(sender, statements, mode);
       return sending ? sending.then(() => markTransaction(runner, true)) : void markTransaction(runner, true);
     },
     async commit() {

@@ -144,8 +144,9 @@ describeOn([mysql, mariadb], 'one MySQL connection', (target) => {
         const transactions = app.get(ArteryTransactions);
         await app.dataSource.query(`set ${setting}`);
         const session = () => query.value(sql`select connection_id()`);
-        const before = await session();
+        const [{ id: before }] = await app.dataSource.query('select connection_id() as id');
 
+        await app.dataSource.query('select * from t');
         await transactions.run(() => add('a'), { isolation: 'SERIALIZABLE' });
         await failureOf(transactions.run(() => add('lost').then(() => Promise.reject(new Error('undo')))));
         await transactions.run(() => add('b'), { isolation: 'READ COMMITTED' });
@@ -155,7 +156,7 @@ describeOn([mysql, mariadb], 'one MySQL connection', (target) => {
         expect(await query.rows(sql`select v from t`)).toHaveLength(3);
         await app.outside("insert into t (v) values ('d')");
         expect(await collect(query.stream(sql`select v from t`))).toHaveLength(4);
-        expect(await session()).toBe(before);
+        expect(await session()).toBe(Number(before));
       });
     },
   );
@@ -177,7 +178,7 @@ describeOn([mysql, mariadb], 'one MySQL connection', (target) => {
     it.each([
       ['sleep', sql`insert into t (v) select sleep(60)`],
       ['get_lock', sql`insert into t (v) values (get_lock(database(), 60))`],
-      ['benchmark', sql`insert into t (v) values (benchmark(1e11, md5(rand())))`],
+      ['benchmark', sql`insert into t (v) values (benchmark(1e11, sha2(rand(), 256)))`],
     ])('stores nothing of a write that waits in %s', async (_, write) => {
       await start();
       await app.outside('select get_lock(database(), 0)');

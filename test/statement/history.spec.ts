@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { ArteryError, ArteryTransactions, QueryTemplate, sql, UpdateTemplate, type Sql } from 'nestjs-artery';
 import { collect } from '../support/collect.js';
-import { describeOn, mariadb, mysql, sqlite, startApp, type Target, type TestApp } from '../support/index.js';
+import { describeOn, mariadb, mysql, postgres, sqlite, startApp, type Target, type TestApp } from '../support/index.js';
 
 const SEED = 20_261;
 const ROUNDS = 25;
@@ -106,7 +106,7 @@ async function outcomeOf(app: TestApp, { statement, value, how }: Call, prepare:
   }
 }
 
-describeOn([mysql, mariadb, sqlite], 'a connection with a history', (target) => {
+describeOn([postgres, mysql, mariadb, sqlite], 'a connection with a history', (target) => {
   let used: TestApp;
   // It has the same tables and settings, and keeps no statement prepared.
   let fresh: TestApp;
