@@ -1,4 +1,5 @@
 // Transfers between accounts while sessions are killed, on a PostgreSQL of its own: `npm run soak -- --seed 7`.
+// `--url` names an empty PostgreSQL, MySQL or MariaDB database to use instead, on which nothing else is connected.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -11,7 +12,11 @@ const MAX_MINUTES = 15;
 const MAX_NUMBER = 1_000_000;
 
 const { values } = parseArgs({
-  options: { transfers: { type: 'string', default: '20000' }, seed: { type: 'string', default: '1' } },
+  options: {
+    transfers: { type: 'string', default: '20000' },
+    seed: { type: 'string', default: '1' },
+    url: { type: 'string' },
+  },
 });
 const [transfers, seed] = ['transfers', 'seed'].map((name) => {
   const number = Number(values[name]);
@@ -36,7 +41,7 @@ setTimeout(() => {
 }, MAX_MINUTES * 60_000).unref();
 
 const artery = await buildLibrary();
-const server = await startLocalPostgres();
+const server = values.url ? { url: values.url } : await startLocalPostgres();
 const { figures, faults } = await runSoak(artery, { url: server.url, transfers, seed }).finally(server.stop);
 console.table(figures);
 console.table(faults);

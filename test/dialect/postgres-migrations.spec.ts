@@ -106,17 +106,38 @@ describe('a statement with text values on PostgreSQL', () => {
   const app = useNoteApp({ target: postgres, setup: ['create table zip (v int)'], typeorm: { poolSize: 1 } });
   const add = (v: string) => app.get(UpdateTemplate).execute(sql`insert into zip values (${v})`);
 
-  it('runs prepared, and sees a migration that it has had to wait for', async () => {
+  it('runs prepared, waits for a migration without a deadlock, and sees it', async () => {
     for (let round = 0; round < 12; round++) await add('01');
     const uses = "select generic_plans + custom_plans as n from pg_prepared_statements where statement like 'insert%'";
     expect(await app.dataSource.query(uses)).toEqual([{ n: '10' }]);
 
-    await app.outside('begin; truncate zip; alter table zip alter v type text');
+    await app.outside('delete from zip');
+    await app.outside('begin; create index on zip (v)');
     const adding = add('01067');
     while ((await app.outside("select from pg_locks where relation = 'zip'::regclass and not granted")).length === 0);
-    await app.outside('commit');
+    await app.outside('alter table zip alter v type text; commit');
     await adding;
 
     expect(await app.outside('table zip')).toEqual([{ v: '01067' }]);
+  });
+
+  it.each([
+    ['update only public.a set v = $ from b, (c join "D" on true) where b.v is not null', 'a b c "D"'],
+    ['with gone as (delete from a using b, c returning a.v) select from gone, "D" d where d.v = $', 'a b c "D"'],
+    ['select 1 as a, (select b.v from b) from c where v is distinct from $ order by 1, a', 'b c'],
+    ['insert into ruled (v) select $ from /* a */ b', 'b ruled'],
+  ])('is guarded by the tables that it names: %s', async (text, tables) => {
+    await app.dataSource
+      .query(`deallocate all; create table if not exists a (v text); create table if not exists b (like a);
+      create table if not exists c (like a); create table if not exists "D" (like a); create table if not exists ruled (like a);
+      create or replace rule skip as on delete to ruled do instead nothing`);
+    const [head, tail] = text.split('$').map((part) => sql.unsafe(part));
+    for (let round = 0; round < 6; round++) await app.get(UpdateTemplate).execute(sql`${head}${'x'}${tail}`);
+
+    const guards = await app.dataSource.query(
+      "select statement from pg_prepared_statements where statement like '/*%'",
+    );
+    const guarded = [...guards[0].statement.matchAll(/([\w"]+) t\d/g)].map((match) => match[1]);
+    expect(guarded.sort()).toEqual(tables.split(' ').sort());
   });
 });

@@ -5,22 +5,24 @@ import { DataSource } from 'typeorm';
 
 export const ACCOUNTS = 100;
 export const OPENING_BALANCE = 1000;
-export const APPLICATION_NAME = 'artery-soak';
 
 // The ledger has no key, so that a transfer which ran twice would be stored twice.
-export const SCHEMA = `
-  create table account (id integer primary key, balance integer not null);
-  create table ledger (transfer integer not null, source integer not null, target integer not null, amount integer not null);
-  insert into account select n, ${OPENING_BALANCE} from generate_series(0, ${ACCOUNTS - 1}) n`;
+export const SCHEMA = [
+  'create table account (id integer primary key, balance integer not null)',
+  'create table ledger (transfer integer not null, source integer not null, target integer not null, amount integer not null)',
+  `insert into account values ${Array.from({ length: ACCOUNTS }, (_, id) => `(${id}, ${OPENING_BALANCE})`).join()}`,
+];
 
 export class Declined extends Error {}
 
 /** Starts a Nest app whose `transfer` moves money in one transaction. */
-export async function startBank(artery, url, poolSize) {
+export async function startBank(artery, typeorm) {
   const { ArteryModule, ArteryResource, ArteryTransactions, Insert, Transactional, Update } = artery;
 
   class BankResource {}
-  Update('update account set balance = balance + :amount where id = :id')(BankResource.prototype, 'add');
+  const add = 'update account set balance = balance + :amount where id = :id';
+  Update(add)(BankResource.prototype, 'add');
+  Update(add, { batch: true })(BankResource.prototype, 'addAll');
   Insert('insert into ledger values (:id, :source, :target, :amount)')(BankResource.prototype, 'record');
   ArteryResource()(BankResource);
 
@@ -32,12 +34,14 @@ export async function startBank(artery, url, poolSize) {
     }
 
     async transfer(transfer) {
-      const { source, target, amount, detours, declines } = transfer;
+      const { source, target, amount, detours, batches, declines } = transfer;
       this.attempts++;
       // The rows are locked in no fixed order, so that transfers deadlock and are retried.
       await this.bank.add({ id: source, amount: -amount });
       if (detours) await this.takeDetour(transfer);
-      await Promise.all([this.bank.add({ id: target, amount }), this.bank.record(transfer)]);
+      const parts = [1, amount - 1].map((part) => ({ id: target, amount: part }));
+      const crediting = batches ? this.bank.addAll(parts) : this.bank.add({ id: target, amount });
+      await Promise.all([crediting, this.bank.record(transfer)]);
       if (declines) throw new Declined();
     }
 
@@ -53,11 +57,7 @@ export async function startBank(artery, url, poolSize) {
 
   class BankModule {}
   Module({
-    imports: [
-      TypeOrmModule.forRoot({ type: 'postgres', url, poolSize, applicationName: APPLICATION_NAME }),
-      ArteryModule.forRoot(),
-      ArteryModule.forFeature([BankResource]),
-    ],
+    imports: [TypeOrmModule.forRoot(typeorm), ArteryModule.forRoot(), ArteryModule.forFeature([BankResource])],
     providers: [
       {
         provide: BankService,
@@ -71,5 +71,5 @@ export async function startBank(artery, url, poolSize) {
     logger: ['error', 'warn'],
     abortOnError: false,
   });
-  return { app, service: app.get(BankService), pool: app.get(DataSource).driver.master };
+  return { app, service: app.get(BankService), driver: app.get(DataSource).driver };
 }

@@ -1,10 +1,9 @@
-import pg from 'pg';
-import { ACCOUNTS, APPLICATION_NAME, Declined, OPENING_BALANCE, SCHEMA, startBank } from './bank.mjs';
+import { ACCOUNTS, Declined, OPENING_BALANCE, SCHEMA, startBank } from './bank.mjs';
+import { connectAdmin } from './servers.mjs';
 
 const CALLERS = 50;
 const POOL_SIZE = 10;
 const TRANSFERS_A_KILL = 40;
-const APP_SESSIONS = `pg_stat_activity where datname = current_database() and application_name = '${APPLICATION_NAME}'`;
 
 /**
  * Makes transfers on an empty database while the app's sessions are killed, then audits the books. The seed fixes the
@@ -13,12 +12,11 @@ const APP_SESSIONS = `pg_stat_activity where datname = current_database() and ap
 export async function runSoak(artery, { url, transfers, seed }) {
   const random = seeded(seed);
   const plan = Array.from({ length: transfers }, (_, id) => planTransfer(id, random));
-  const admin = new pg.Client(url);
-  await admin.connect();
+  const admin = await connectAdmin(url);
   let bank;
   try {
-    await admin.query(`${SCHEMA}; alter database "${admin.database}" set deadlock_timeout = '20ms'`);
-    bank = await startBank(artery, url, POOL_SIZE);
+    for (const statement of SCHEMA) await admin.rows(statement);
+    bank = await startBank(artery, { type: admin.type, url, poolSize: POOL_SIZE });
     const outcomes = { acknowledged: [], declined: [], failed: [], unknown: [], untyped: [] };
     let [killing, kills] = [Promise.resolve(), 0];
     const queue = plan.values();
@@ -41,7 +39,7 @@ export async function runSoak(artery, { url, transfers, seed }) {
     const seconds = Number(((performance.now() - startedAt) / 1000).toFixed(1));
     await killing;
 
-    const { unknownStored, faults } = await audit(admin, outcomes, bank.pool);
+    const { unknownStored, faults } = await audit(admin, outcomes, bank.driver);
     const counts = Object.fromEntries(Object.entries(outcomes).map(([outcome, ids]) => [outcome, ids.length]));
     const setUp = { seed, transfers, callers: CALLERS, poolSize: POOL_SIZE };
     return { figures: { ...setUp, seconds, kills, attempts: bank.service.attempts, ...counts, unknownStored }, faults };
@@ -60,15 +58,15 @@ function planTransfer(id, random) {
     target: (source + 1 + below(ACCOUNTS - 1)) % ACCOUNTS,
     amount: 1 + below(100),
     detours: below(10) === 0,
+    batches: below(5) === 0,
     declines: below(50) === 0,
     victim: below(TRANSFERS_A_KILL) === 0 ? below(POOL_SIZE) : undefined,
   };
 }
 
 async function killSession(admin, position) {
-  const victim = `select pid from ${APP_SESSIONS} order by pid offset $1 limit 1`;
-  const { rows } = await admin.query(`select pg_terminate_backend(pid) as killed from (${victim}) victim`, [position]);
-  return rows[0]?.killed ? 1 : 0;
+  const victim = (await admin.rows(admin.sessions))[position];
+  return victim && (await admin.kill(victim[0])) ? 1 : 0;
 }
 
 function classify({ ArteryError }, error) {
@@ -79,10 +77,9 @@ function classify({ ArteryError }, error) {
 }
 
 /** Every count in `faults` must be 0. */
-async function audit(admin, { acknowledged, declined, failed, unknown, untyped }, pool) {
-  const number = async (text) => Number((await admin.query({ text, rowMode: 'array' })).rows[0][0]);
-  const { rows } = await admin.query('select transfer, count(*)::int as times from ledger group by transfer');
-  const times = new Map(rows.map((row) => [row.transfer, row.times]));
+async function audit(admin, { acknowledged, declined, failed, unknown, untyped }, driver) {
+  const number = async (text) => Number((await admin.rows(text))[0][0]);
+  const times = new Map(await admin.rows('select transfer, count(*) from ledger group by transfer'));
   const moved = (side) => `(select coalesce(sum(amount), 0) from ledger where ${side} = id)`;
   const faults = {
     sumChangedBy: (await number('select sum(balance) from account')) - ACCOUNTS * OPENING_BALANCE,
@@ -90,11 +87,11 @@ async function audit(admin, { acknowledged, declined, failed, unknown, untyped }
       `select count(*) from account where balance <> ${OPENING_BALANCE} + ${moved('target')} - ${moved('source')}`,
     ),
     acknowledgedButMissing: acknowledged.filter((id) => !times.has(id)).length,
-    storedTwice: rows.filter((row) => row.times > 1).length,
+    storedTwice: [...times.values()].filter((count) => count > 1).length,
     rolledBackButStored: [...declined, ...failed].filter((id) => times.has(id)).length,
     untypedErrors: untyped.length,
-    connectionsHeld: pool.totalCount - pool.idleCount,
-    transactionsLeftOpen: await number(`select count(*) from ${APP_SESSIONS} and state like 'idle in transaction%'`),
+    connectionsHeld: admin.heldConnections(driver),
+    transactionsLeftOpen: await number(admin.openTransactions),
   };
   return { faults, unknownStored: unknown.filter((id) => times.has(id)).length };
 }

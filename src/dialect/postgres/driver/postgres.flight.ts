@@ -21,6 +21,7 @@ export interface FlightHost {
 
 // What a statement that is gone (26), or whose tables or types a migration changed (0A, 42, XX), can raise.
 const MAY_BE_STALE = /^(?:26|0A|42(?!501)|XX000)/;
+const NOT_FOUND = /^(?:26000|42P01|42704)$/;
 
 export const cellsReader = () => (cells: Cells) => cells;
 
@@ -144,6 +145,8 @@ export class Flight implements Conversation {
     }
     // Its tables may be other ones by the time it works again.
     if (isRefused) host.guards.forget(statement.text);
+    const isGuardInvalid = typeof statement.guard === 'object' && !statement.guard.oids && !NOT_FOUND.test(code);
+    if (mayBeStale && isGuardInvalid) host.guards.learn(statement.text, undefined);
     this.caller.onAnswer(this.steps, { error, step: sent[at], mayBeStale });
   }
 

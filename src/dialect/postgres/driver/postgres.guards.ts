@@ -1,8 +1,8 @@
 // The server infers a prepared statement's parameter types once, and keeps them when a migration or a new search_path
 // changes its tables. It then casts each value from the old type without a word: '01067' goes through integer into a
 // text column, and text is compared with citext by case. It does refuse a statement whose result columns have changed.
-// So a statement gets a guard, `select * from` its tables, which is prepared with it and described, never run, just
-// before it. If a table has changed, that fails and the statement is skipped. Otherwise the guard's locks keep it so.
+// So a statement gets a guard: one that gives all columns of its tables. That is described, never run, just before
+// it. If a table has changed, that fails and the statement is skipped. Otherwise the guard's locks keep it so.
 
 import { BoundedCache } from '../../../sql/bounded-cache.js';
 import { type Token, tokenize } from '../../../sql/lexer.js';
@@ -25,8 +25,9 @@ const LOOKUP = `
     select kind, schema, name, pg_catalog.concat_ws('.', pg_catalog.quote_ident(schema), pg_catalog.quote_ident(name)) as written
     from pg_catalog.json_to_recordset($1::pg_catalog.json) as given (kind pg_catalog.text, schema pg_catalog.name, name pg_catalog.name)
   )
-  select kind, written, relnatts from name join pg_catalog.pg_class on relname = name
-  where kind = 'table' and relkind in ('r', 'p', 'v', 'm', 'f') and oid = case
+  select case when relkind in ('r', 'p') and not relhasrules then kind else 'table' end, written, relnatts
+  from name join pg_catalog.pg_class on relname = name
+  where kind in ('table', 'target') and relkind in ('r', 'p', 'v', 'm', 'f') and oid = case
     when pg_catalog.has_schema_privilege(pg_catalog.to_regnamespace(pg_catalog.quote_ident(schema)), 'usage') is not false
     then pg_catalog.to_regclass(written) end
   union all
@@ -99,14 +100,20 @@ function guardOf(rows: readonly string[][]): GuardText {
   ];
   // A function may be replaced by one with other argument types, which shows in no table.
   if (named('function').length > 0 || rows.reduce((sum, row) => sum + Number(row[2]), 0) > MAX_COLUMNS) return null;
-  const tables = named('table').map((name, at) => `${name} t${at}`);
-  const columns = [...(tables.length > 0 ? ['*'] : []), ...named('type').map((name) => `null::${name}`)];
-  if (columns.length === 0) return '';
-  return `/* artery guard */ select ${columns.join(', ')}${tables.length > 0 ? ` from ${tables.join(', ')}` : ''}`;
+  const tables = [...new Set([...named('target'), ...named('table')])].map((name, at) => `${name} t${at}`);
+  const columns = [...(tables.length > 0 ? ['*'] : []), ...named('type').map((name) => `null::${name}`)].join(', ');
+  if (columns === '') return '';
+  const list = (keyword: string, names: string[]): string =>
+    names.length > 0 ? ` ${keyword} ${names.join(', ')}` : '';
+  // A write's guard takes a write's lock. One that first took a reader's could deadlock with a migration.
+  return named('target').length > 0
+    ? `/* artery guard */ delete from ${tables[0]}${list('using', tables.slice(1))} where false returning ${columns}`
+    : `/* artery guard */ select ${columns}${list('from', tables)}`;
 }
 
 interface Name {
-  readonly kind: 'table' | 'type' | 'function';
+  /** A target is a table that is written. */
+  readonly kind: 'table' | 'target' | 'type' | 'function';
   readonly schema: string | undefined;
   readonly name: string;
 }
@@ -118,12 +125,13 @@ function namesIn(code: readonly Token[]): Name[] {
   const inFrom = [false];
   let expectsTable = false;
   for (let at = 0; at < code.length; at++) {
+    const start = at;
     const previous = code[at - 1]?.text.toLowerCase();
     const parts = [identifierOf(code[at])];
     for (; parts[0] !== undefined && code[at + 1]?.text === '.'; at += 2) parts.push(identifierOf(code[at + 2]));
     const [name, schema] = parts.toReversed();
     const add = (kind: Name['kind']): unknown => name && names.set(`${kind} ${parts.join()}`, { kind, schema, name });
-    if (expectsTable) add('table');
+    if (expectsTable) add(isTarget(code, start) ? 'target' : 'table');
     if (previous === '::' || previous === 'as') add('type');
     if (code[at + 1]?.text === '(' && previous !== 'into') add('function');
 
@@ -136,6 +144,11 @@ function namesIn(code: readonly Token[]): Name[] {
     expectsTable = BEFORE_TABLE.has(word) || (word === '(' && expectsTable) || (word === ',' && inFrom.at(-1) === true);
   }
   return [...names.values()];
+}
+
+function isTarget(code: readonly Token[], at: number): boolean {
+  const before = code.slice(Math.max(0, at - 3), at).map(({ text }) => text);
+  return /(?:^| )(?:into|update|delete from)(?: only)?$/i.test(before.join(' '));
 }
 
 function identifierOf(token: Token | undefined): string | undefined {
