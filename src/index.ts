@@ -1,5 +1,6 @@
 export { CrudResource } from './crud/crud.resource.js';
-export type { DeleteOptions, EntityId, FindOptions, ScopeOptions, Where } from './crud/crud.types.js';
+export type { DeleteOptions, EntityId, FindOptions, ReadOptions, ScopeOptions, Where } from './crud/crud.types.js';
+export type { Loaded, Relations } from './crud/relations/relations.types.js';
 export type { IsolationLevel } from './dialect/transaction-control.js';
 export { ArteryError, type ArteryErrorDetails } from './errors/artery.error.js';
 export {

@@ -1,28 +1,61 @@
 import type { DeepPartial } from 'typeorm';
 import { Statement } from '../statement/statement-member.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from '../template/paging/page.js';
-import type { DeleteOptions, EntityId, FindOptions, ScopeOptions, Where } from './crud.types.js';
+import type { DeleteOptions, EntityId, FindOptions, ReadOptions, ScopeOptions, Where } from './crud.types.js';
 import { deleteById, deleteWhere, restoreById } from './members/delete.members.js';
 import { insert, insertMany, upsert } from './members/insert.members.js';
 import { count, exists, find, findById, findOne, findPage, scroll, stream } from './members/read.members.js';
 import { update, updateWhere } from './members/update.members.js';
+import type { Loaded, Loading, Relations } from './relations/relations.types.js';
 
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging --
    The members must be methods for `super` to reach them, and have no body: the loop below puts each on the prototype. */
 
 export interface CrudResource<Entity extends object> {
-  findById(id: EntityId, options?: ScopeOptions): Promise<Entity | null>;
+  /** The same as the next, with a result in which the relations that were asked for are not optional. */
+  findById<Asked extends Relations<Entity>>(
+    id: EntityId,
+    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+  ): Promise<Loaded<Entity, Asked> | null>;
+  findById(id: EntityId, options?: ReadOptions<Entity>): Promise<Entity | null>;
+  /** The same as the next, with a result in which the relations that were asked for are not optional. */
+  findOne<Asked extends Relations<Entity>>(
+    where: Where<Entity>,
+    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+  ): Promise<Loaded<Entity, Asked> | null>;
   /** The one row that matches, or `null`. A second row is a `TooManyRowsError`. */
-  findOne(where: Where<Entity>, options?: ScopeOptions): Promise<Entity | null>;
+  findOne(where: Where<Entity>, options?: ReadOptions<Entity>): Promise<Entity | null>;
+  /** The same as the next, with a result in which the relations that were asked for are not optional. */
+  find<Asked extends Relations<Entity>>(
+    where: Where<Entity> | undefined,
+    options: FindOptions<Entity> & Loading<Entity, Asked>,
+  ): Promise<Loaded<Entity, Asked>[]>;
   /**
    * @example
    * tracks.find({ albumId: 1, milliseconds: MoreThan(60_000) }, { sort: '-milliseconds', limit: 3 });
    * // select ... where album_id = $1 and milliseconds > $2 order by milliseconds desc, track_id limit $3
    */
-  find(where?: Where<Entity>, options?: FindOptions): Promise<Entity[]>;
-  findPage(where?: Where<Entity>, request?: PageRequest, options?: ScopeOptions): Promise<Page<Entity>>;
-  scroll(where?: Where<Entity>, request?: ScrollRequest, options?: ScopeOptions): Promise<Scroll<Entity>>;
-  stream(where?: Where<Entity>, options?: FindOptions): AsyncIterable<Entity>;
+  find(where?: Where<Entity>, options?: FindOptions<Entity>): Promise<Entity[]>;
+  /** The same as the next, with a result in which the relations that were asked for are not optional. */
+  findPage<Asked extends Relations<Entity>>(
+    where: Where<Entity> | undefined,
+    request: PageRequest | undefined,
+    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+  ): Promise<Page<Loaded<Entity, Asked>>>;
+  findPage(where?: Where<Entity>, request?: PageRequest, options?: ReadOptions<Entity>): Promise<Page<Entity>>;
+  /** The same as the next, with a result in which the relations that were asked for are not optional. */
+  scroll<Asked extends Relations<Entity>>(
+    where: Where<Entity> | undefined,
+    request: ScrollRequest | undefined,
+    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+  ): Promise<Scroll<Loaded<Entity, Asked>>>;
+  scroll(where?: Where<Entity>, request?: ScrollRequest, options?: ReadOptions<Entity>): Promise<Scroll<Entity>>;
+  /** The same as the next, with a result in which the relations that were asked for are not optional. */
+  stream<Asked extends Relations<Entity>>(
+    where: Where<Entity> | undefined,
+    options: FindOptions<Entity> & Loading<Entity, Asked>,
+  ): AsyncIterable<Loaded<Entity, Asked>>;
+  stream(where?: Where<Entity>, options?: FindOptions<Entity>): AsyncIterable<Entity>;
   count(where?: Where<Entity>, options?: ScopeOptions): Promise<number>;
   exists(where: Where<Entity>, options?: ScopeOptions): Promise<boolean>;
 

@@ -48,7 +48,8 @@ export class Crud {
     this.dialect = database.dialect;
     this.queries = queries;
     this.updates = updates;
-    this.options = entity.relationIds.length > 0 ? { ...options, onRow: fillRelationIds(entity) } : options;
+    const onRow = relationIdFiller(entity);
+    this.options = onRow ? { ...options, onRow } : options;
     this.plainOptions = { ...options, as: Object, bigint: 'number' };
   }
 
@@ -92,7 +93,13 @@ export function statementsOf(entity: EntityMetadata, database: Database): Statem
   return builder;
 }
 
-function fillRelationIds({ relationIds }: EntityMetadata): (row: unknown) => void {
+/** Sets each `@RelationId` that is one foreign-key column of the entity's own table. */
+export function relationIdFiller(entity: EntityMetadata): ((row: unknown) => void) | undefined {
+  const relationIds = entity.relationIds.filter(
+    ({ relation, queryBuilderFactory }) =>
+      !queryBuilderFactory && !relation.isLazy && relation.isWithJoinColumn && relation.joinColumns.length === 1,
+  );
+  if (relationIds.length === 0) return undefined;
   return (row) => {
     for (const { propertyName, relation } of relationIds) {
       Reflect.set(row as object, propertyName, relation.joinColumns[0].getEntityValue(row as object));

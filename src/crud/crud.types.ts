@@ -1,5 +1,6 @@
 import type { FindOptionsWhere } from 'typeorm';
 import type { Sort } from '../template/paging/page.js';
+import type { Relations } from './relations/relations.types.js';
 
 type Conditions<Entity> = { [Property in keyof Entity]?: FindOptionsWhere<Entity>[Property] | null };
 
@@ -14,7 +15,15 @@ export interface ScopeOptions {
   withDeleted?: boolean;
 }
 
-export interface FindOptions extends ScopeOptions {
+/** The options of every read that gives entities. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- Without an entity, any relation may be named.
+export interface ReadOptions<Entity = any> extends ScopeOptions {
+  /** The relations to load: `{ artist: true, tracks: { genre: true } }`. */
+  relations?: Relations<Entity>;
+}
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- Without an entity, any relation may be named.
+export interface FindOptions<Entity = any> extends ReadOptions<Entity> {
   /** `'-milliseconds,name'`, or a list of such terms. Ties break on the primary key. */
   sort?: Sort;
   limit?: number;

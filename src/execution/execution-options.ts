@@ -1,6 +1,7 @@
 import type { EntitySchema } from 'typeorm';
 import { FLAG, NAMES, oneOf, ROW_CLASS, type Rules, TEXT, TIMEOUT } from '../errors/option-rules.js';
 import type { BigintMode } from '../mapping/bigint-mode.js';
+import type { RelatedRows } from '../mapping/related-rows.js';
 
 /** What a row can be mapped to: an entity, any other class, or an `EntitySchema`. */
 export type RowClass<Row = unknown> = (abstract new (...args: never[]) => Row) | EntitySchema<Row>;
@@ -31,6 +32,9 @@ export interface ExecutionOptions {
   replica?: boolean;
 }
 
+/** @internal */
+export const RELATED = Symbol('related');
+
 export interface TemplateOptions extends ExecutionOptions {
   /** The name given to `TypeOrmModule`. */
   dataSource?: string;
@@ -42,6 +46,8 @@ export interface TemplateOptions extends ExecutionOptions {
   skipAfterLoad?: boolean;
   /** @internal Gets each flat row with the cells of its `artery$...` columns, which never become properties. */
   onRow?: (row: unknown, hidden: unknown[]) => void;
+  /** @internal Loads the relations of the rows, before their after-load listeners run. */
+  [RELATED]?: RelatedRows;
 }
 
 /** @internal */

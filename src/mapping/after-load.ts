@@ -10,7 +10,12 @@ export function listensAfterLoad(shape: Shape, dataSource: DataSource): () => bo
 }
 
 /** Runs after-load listeners and subscribers, those of nested entities first, as TypeORM does. */
-export async function announceLoad(shape: Shape, objects: readonly unknown[], runner: QueryRunner): Promise<void> {
+export async function announceLoad(
+  shape: Shape,
+  objects: readonly unknown[],
+  runner: QueryRunner,
+  hasRelations = false,
+): Promise<void> {
   for (const child of shape.children) {
     if (!shapesIn(child).some(({ target }) => target.entity && !target.embedded)) continue;
     // A lazy relation gives a promise.
@@ -21,7 +26,7 @@ export async function announceLoad(shape: Shape, objects: readonly unknown[], ru
   if (!entity || embedded || objects.length === 0) return;
   await runner.broadcaster.broadcast(
     'Load',
-    shape.children.length > 0 ? withoutRelations(entity) : entity,
+    hasRelations || shape.children.length > 0 ? withoutRelations(entity) : entity,
     objects as object[],
   );
 }

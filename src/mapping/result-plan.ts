@@ -99,8 +99,9 @@ export class ResultPlan {
     return cell === null ? (whenNull?.() ?? null) : convert ? convert(cell as never) : cell;
   }
 
-  announceLoad(objects: readonly unknown[], runner: QueryRunner): Promise<void> {
-    return announceLoad(this.shape, objects, runner);
+  /** @param hasRelations Relations have been loaded onto the objects, and their rows announced. */
+  announceLoad(objects: readonly unknown[], runner: QueryRunner, hasRelations = false): Promise<void> {
+    return announceLoad(this.shape, objects, runner, hasRelations);
   }
 }
 

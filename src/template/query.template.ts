@@ -1,8 +1,9 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Inject, Injectable } from '@nestjs/common';
 import type { ConnectionProvider } from '../connection/connection-provider.js';
 import { attributeError } from '../errors/attribute-error.js';
 import { InvalidArgumentError } from '../errors/usage.errors.js';
-import type { TemplateOptions } from '../execution/execution-options.js';
+import { RELATED, type TemplateOptions } from '../execution/execution-options.js';
 import type { Rendered } from '../execution/renderer.js';
 import { send } from '../execution/send.js';
 import { NO_OPTIONS, type ResolvedStatement, StatementResolver } from '../execution/statement-resolver.js';
@@ -12,7 +13,7 @@ import type { Page, PageRequest, Scroll, ScrollRequest } from './paging/page.js'
 import { readPage } from './paging/read-page.js';
 import { readScroll } from './paging/read-scroll.js';
 import { firstSet, onlyRow, readValue, readValues, RowReading } from './read-rows.js';
-import { readBatches } from './read-stream.js';
+import { type InCallContext, readBatches } from './read-stream.js';
 
 type PlainRow = Record<string, unknown>;
 
@@ -73,7 +74,9 @@ export class QueryTemplate {
       provider: resolved.database.provider(),
     }));
     started.catch(() => undefined);
-    return this.iterate(started);
+    // The row filters of its relations may depend on the caller, as a tenant does.
+    const call = options?.[RELATED] && new AsyncResource('ArteryStream');
+    return this.iterate(started, call && ((work) => call.runInAsyncScope(work)));
   }
 
   private async read<Row, Result>(
@@ -116,10 +119,12 @@ export class QueryTemplate {
 
   private async *iterate<Row>(
     started: Promise<{ resolved: ResolvedStatement; sent: Rendered; provider: ConnectionProvider }>,
+    inCallContext: InCallContext | undefined,
   ): AsyncGenerator<Row> {
     const { resolved, sent, provider } = await started;
     try {
-      for await (const batch of readBatches<Row>(resolved, provider, sent)) for (const row of batch) yield row;
+      for await (const batch of readBatches<Row>(resolved, provider, sent, inCallContext))
+        for (const row of batch) yield row;
     } catch (error) {
       resolved.described.delete(sent.text);
       throw attributeError(error, resolved.statement);

@@ -1,7 +1,10 @@
 import { Logger } from '@nestjs/common';
+import type { ConnectionProvider } from '../connection/connection-provider.js';
 import type { Cells, DriverResult, ResultColumn } from '../dialect/driver-connection.js';
 import { TooManyRowsError } from '../errors/usage.errors.js';
+import { RELATED } from '../execution/execution-options.js';
 import type { Rendered } from '../execution/renderer.js';
+import { sendTogether } from '../execution/send-together.js';
 import { keepCells, send } from '../execution/send.js';
 import type { ResolvedStatement } from '../execution/statement-resolver.js';
 import { Group } from '../mapping/group.js';
@@ -15,15 +18,19 @@ export class RowReading {
   plan: ResultPlan | undefined;
   private isBuilt = false;
   private group: Group | undefined;
+  /** The cells of the objects whose relations are still to be loaded. */
+  private readonly cells: Map<unknown, Cells> | undefined;
 
   constructor(
     private readonly resolved: ResolvedStatement,
     private readonly keepsCells = resolved.options.onRow !== undefined,
-  ) {}
+  ) {
+    this.cells = resolved.options[RELATED] && new Map();
+  }
 
   readonly reader = (columns: readonly ResultColumn[]): ((cells: Cells) => unknown) => {
     const plan = (this.plan = this.resolved.mapper.planOf(columns));
-    this.isBuilt = plan.isDirect && !this.keepsCells;
+    this.isBuilt = plan.isDirect && !this.keepsCells && !this.cells;
     if (!this.isBuilt) return keepCells;
     if (!plan.hasLists) return plan.build;
     const { reducer } = plan;
@@ -35,7 +42,8 @@ export class RowReading {
   objectsOf<Row>(rows: unknown[]): Row[] {
     const { plan } = this;
     if (this.isBuilt || !plan) return (this.group?.rows ?? rows) as Row[];
-    const objects = plan.objectsOf(rows as Cells[]);
+    const objects = plan.hasLists ? this.fold(rows as Cells[]) : plan.objectsOf(rows as Cells[]);
+    if (this.cells && !plan.hasLists) objects.forEach((object, at) => this.cells!.set(object, rows[at] as Cells));
     const { onRow } = this.resolved.options;
     if (onRow)
       objects.forEach((object, at) =>
@@ -47,11 +55,44 @@ export class RowReading {
     return objects as Row[];
   }
 
-  /** Gives a promise if there are after-load listeners or subscribers to wait for. */
-  afterLoad(objects: readonly unknown[]): Promise<void> | undefined {
+  /** Adds a joined row to the objects of `group`, for a result that has nested lists. */
+  add(group: Group, cells: Cells): void {
+    const known = group.rows.length;
+    this.plan!.reducer.add(group, cells);
+    if (group.rows.length > known) this.cells?.set(group.rows[known], cells);
+  }
+
+  /**
+   * Gives a promise if there are relations to load, or after-load listeners or subscribers to wait for.
+   *
+   * @param streaming The provider of the stream that the objects came from.
+   */
+  afterLoad(objects: readonly unknown[], streaming?: ConnectionProvider): Promise<void> | undefined {
+    if (objects.length === 0) return undefined;
+    return this.cells ? this.loadRelations(objects as object[], streaming) : this.announce(objects);
+  }
+
+  private fold(rows: readonly Cells[]): object[] {
+    const group = new Group();
+    for (const cells of rows) this.add(group, cells);
+    return group.rows;
+  }
+
+  private async loadRelations(objects: readonly object[], streaming: ConnectionProvider | undefined): Promise<void> {
+    const { resolved } = this;
+    const cells = objects.map((object) => this.cells!.get(object)!);
+    if (streaming) for (const object of objects) this.cells!.delete(object);
+    await resolved.options[RELATED]!.load(
+      { plan: this.plan!, objects, cells },
+      { send: (statements) => sendTogether(resolved, statements, streaming), runner: () => resolved.database.runner() },
+    );
+    await this.announce(objects);
+  }
+
+  private announce(objects: readonly unknown[]): Promise<void> | undefined {
     const { plan, resolved } = this;
-    if (resolved.options.skipAfterLoad || objects.length === 0 || !plan?.hasLoadListeners()) return undefined;
-    return plan.announceLoad(objects, resolved.database.runner());
+    if (resolved.options.skipAfterLoad || !plan?.hasLoadListeners()) return undefined;
+    return plan.announceLoad(objects, resolved.database.runner(), this.cells !== undefined);
   }
 }
 

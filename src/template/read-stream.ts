@@ -9,11 +9,15 @@ import { assertWrappable, Layout } from './paging/layout.js';
 import { Wrapper } from './paging/wrapper.js';
 import { RowReading } from './read-rows.js';
 
+/** Runs `work` in the async context of the call that made a stream. */
+export type InCallContext = <Result>(work: () => Result) => Result;
+
 /** Gives a statement's objects a few at a time, and asks the database for more only when those are taken. */
 export async function* readBatches<Row>(
   resolved: ResolvedStatement,
   provider: ConnectionProvider,
   statement: Rendered,
+  inCallContext: InCallContext = (work) => work(),
 ): AsyncGenerator<Row[]> {
   let sent = statement;
   const layout = await Layout.of(resolved, statement, provider);
@@ -34,26 +38,27 @@ export async function* readBatches<Row>(
         finished.push(...group.rows);
         group = new Group();
       }
-      reducer.add(group, cells);
+      reading.add(group, cells);
     }
     return finished as Row[];
   };
 
-  for await (const rows of readCursor(resolved, provider, sent, reading)) {
+  for await (const { rows, lender } of readCursor(resolved, provider, sent, reading)) {
     const objects = complete(rows);
-    await reading.afterLoad(objects);
+    await inCallContext(() => reading.afterLoad(objects, lender));
     yield objects;
   }
-  await reading.afterLoad(group.rows);
+  await inCallContext(() => reading.afterLoad(group.rows, provider));
   yield group.rows as Row[];
 }
 
+/** Gives each batch with the provider that lends the cursor's connection. */
 async function* readCursor(
   resolved: ResolvedStatement,
   provider: ConnectionProvider,
   sent: Rendered,
   reading: RowReading,
-): AsyncGenerator<unknown[]> {
+): AsyncGenerator<{ rows: unknown[]; lender: ConnectionProvider }> {
   const request = requestOf(resolved, provider, sent, reading.reader);
   // A connection that others share is taken for one step at a time, so that they can use it in between.
   const reserved =
@@ -68,7 +73,9 @@ async function* readCursor(
     const open = await step(({ runner, connection }) =>
       resolved.observer.watch(resolved, runner, sent, async () => (cursor = await connection.openCursor(request))),
     );
-    for (let rows = await step(() => open.read()); rows.length > 0; rows = await step(() => open.read())) yield rows;
+    for (let rows = await step(() => open.read()); rows.length > 0; rows = await step(() => open.read())) {
+      yield { rows, lender: reserved ?? provider };
+    }
     isRead = true;
     await step(() => open.close());
   } finally {

@@ -74,7 +74,7 @@ function fieldNamed(fields: readonly Field[], { databaseName }: EntityColumn): F
 }
 
 /** A column that two relations share remembers only one of them, and the foreign keys remember both. */
-function referencedBy(relation: Relation, column: EntityColumn): EntityColumn {
+export function referencedBy(relation: Relation, column: EntityColumn): EntityColumn {
   const [key] = relation.foreignKeys;
   return key?.referencedColumns[key.columns.indexOf(column)] ?? column.referencedColumn!;
 }

@@ -1,0 +1,112 @@
+import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import { describeValue } from '../../sql/describe-value.js';
+import type { Database } from '../../transaction/database.js';
+import { isProperties } from '../input/read-values.js';
+import type { EntityTable } from '../model/entity-table.js';
+import type { PropertyTree } from '../model/property-tree.js';
+import type { Relation } from '../typeorm.internals.js';
+import { joinOf, type RelationJoin } from './relation-join.js';
+
+/** docs/relations.md states both. */
+export const MAX_RELATION_DEPTH = 16;
+const MAX_RELATIONS = 200;
+
+/** One relation to load, and those to load on its rows. */
+export interface RequestedRelation {
+  readonly join: RelationJoin;
+  readonly children: readonly RequestedRelation[];
+}
+
+/** A call's option `relations`, checked, and with the eager relations added if those are wanted. */
+export class RelationRequest {
+  readonly relations: readonly RequestedRelation[];
+  /** Equal for two requests of one entity that load the same. */
+  signature = '';
+  private count = 0;
+
+  constructor(
+    table: EntityTable,
+    private readonly database: Database,
+    relations: unknown,
+    private readonly eager: boolean,
+  ) {
+    this.relations = this.ofEntity(table, relations === undefined ? {} : relations, []);
+  }
+
+  /** `path` holds the relations that lead to `table`. */
+  private ofEntity(table: EntityTable, given: unknown, path: readonly Relation[]): RequestedRelation[] {
+    const asked = new Map<Relation, unknown>();
+    collect(table.tree, given, asked);
+    for (const relation of this.eager ? table.entity.eagerRelations : []) {
+      // Eager relations that form a circle are followed once around it.
+      if (!asked.has(relation) && !path.includes(relation)) asked.set(relation, true);
+    }
+    const requested: RequestedRelation[] = [];
+    for (const [relation, nested] of asked) {
+      if (nested === false) continue;
+      this.assertWithinLimits(path.length + 1);
+      const join = joinOf(table, relation, this.database);
+      this.signature += `${relation.propertyPath}(`;
+      requested.push({
+        join,
+        children: this.ofEntity(join.target.table, nested === true ? {} : nested, [...path, relation]),
+      });
+      this.signature += ')';
+    }
+    return requested;
+  }
+
+  private assertWithinLimits(depth: number): void {
+    if (depth > MAX_RELATION_DEPTH) {
+      throw new InvalidArgumentError(
+        `relations is nested more than ${MAX_RELATION_DEPTH} deep. For a deeper tree, declare a recursive query.`,
+      );
+    }
+    if (++this.count > MAX_RELATIONS) {
+      throw new InvalidArgumentError(
+        `relations names more than ${MAX_RELATIONS} relations. Load them in several calls.`,
+      );
+    }
+  }
+}
+
+/** Finds the relations that `given` names, those inside embedded objects too. */
+function collect(tree: PropertyTree, given: unknown, asked: Map<Relation, unknown>): void {
+  if (!isProperties(given)) {
+    const [example = 'name'] = relationNames(tree);
+    throw new InvalidArgumentError(
+      `The relations of ${tree.subject} must be an object such as { ${example}: true }, not ${describeValue(given)}.`,
+    );
+  }
+  for (const name of Object.keys(given)) {
+    const value = given[name];
+    const property = tree.properties.get(name);
+    if (!property || property.kind === 'column') throw unknownRelation(tree, name);
+    if (value === undefined) continue;
+    if (property.kind === 'embedded') {
+      if (value !== false) collect(property.tree, value, asked);
+    } else if (typeof value === 'boolean' || isProperties(value)) {
+      asked.set(property.relation, value);
+    } else {
+      throw new InvalidArgumentError(
+        `In relations, ${property.subject} takes true, false or an object of its own relations, not ${describeValue(value)}.`,
+      );
+    }
+  }
+}
+
+function relationNames({ entries }: PropertyTree): string[] {
+  return entries
+    .filter(({ property }) =>
+      property.kind === 'embedded' ? relationNames(property.tree).length > 0 : property.kind === 'relation',
+    )
+    .map(({ name }) => name);
+}
+
+function unknownRelation(tree: PropertyTree, name: string): InvalidArgumentError {
+  const nesting = name.includes('.') ? ' Write a path as nested objects: { tracks: { genre: true } }.' : '';
+  return new InvalidArgumentError(
+    `${tree.subject} has no relation ${JSON.stringify(name.slice(0, 60))}. ` +
+      `It has ${relationNames(tree).join(', ') || 'none'}.${nesting}`,
+  );
+}

@@ -1,0 +1,166 @@
+import type { Cells } from '../../dialect/driver-connection.js';
+import type { EntityRows, RawResult, RelationStatement } from '../../mapping/related-rows.js';
+import { RowMapper } from '../../mapping/row-mapper.js';
+import { entityTarget } from '../../mapping/row-target.js';
+import type { Database } from '../../transaction/database.js';
+import { relationIdFiller } from '../crud.js';
+import type { Key } from '../model/entity-table.js';
+import type { Visibility } from '../row-filters.js';
+import { lazyKeysOf, type Relation } from '../typeorm.internals.js';
+import { type LoadedRelation, recordLoaded } from './loaded-relations.js';
+import type { RelationJoin } from './relation-join.js';
+import { cellsOfFields, identityOf, type Lookup, RelationQuery } from './relation-query.js';
+import type { RequestedRelation } from './relation-request.js';
+
+type Properties = Record<string, unknown>;
+
+/** The related rows of the parents that have one key. */
+class Related implements LoadedRelation {
+  readonly entities: object[] = [];
+  /** The cells of their primary keys, one row after another. */
+  readonly keyCells: unknown[] = [];
+
+  constructor(readonly relation: Relation) {}
+
+  keys(): Key[] {
+    const width = this.keyCells.length / this.entities.length;
+    return this.entities.map((_, at) => this.keyCells.slice(at * width, (at + 1) * width));
+  }
+}
+
+/** One relation of one set of parents, between asking for its rows and getting them. */
+export interface PendingStep {
+  readonly step: RelationStep;
+  readonly parents: EntityRows;
+  readonly lookup: Lookup;
+  readonly statements: readonly RelationStatement[];
+  readonly byKey: ReadonlyMap<string, Related>;
+  /** For each parent: its rows, `null` if its key is NULL, or `undefined` if its class lacks the relation. */
+  readonly ofParents: readonly (Related | null | undefined)[];
+}
+
+/** Loads one relation of a request. */
+export class RelationStep {
+  readonly join: RelationJoin;
+  readonly query: RelationQuery;
+  readonly children: readonly RelationStep[];
+  private readonly mapper: RowMapper;
+  private readonly fillRelationIds: ((row: unknown) => void) | undefined;
+  private readonly hasRelation: ((parent: object) => boolean) | undefined;
+  private readonly assign: (parent: Properties, value: unknown) => void;
+  private readonly primaryCells = new WeakMap<object, readonly number[]>();
+
+  constructor({ join, children }: RequestedRelation, database: Database) {
+    const { entity, selected } = join.target.table;
+    this.join = join;
+    this.query = new RelationQuery(join, selected, database.dialect);
+    this.children = children.map((child) => new RelationStep(child, database));
+    const { dataSource } = database;
+    this.mapper = new RowMapper({ dataSource, target: entityTarget(entity), key: [], bigint: 'number' });
+    this.fillRelationIds = relationIdFiller(entity);
+    this.hasRelation = subclassTest(join);
+    this.assign = assignerOf(join.relation);
+  }
+
+  begin(parents: EntityRows, visibility: Visibility): PendingStep {
+    const lookup = this.query.lookupOf(parents.plan.columns);
+    const { keyCells, ownCells = keyCells } = lookup;
+    const byKey = new Map<string, Related>();
+    const keys: Key[] = [];
+    const ofParents = parents.cells.map((cells, at) => {
+      if (this.hasRelation?.(parents.objects[at]) === false) return undefined;
+      for (const cell of ownCells) if (cells[cell] === null) return null;
+      const identity = identityOf(cells, keyCells);
+      let related = byKey.get(identity);
+      if (!related) {
+        byKey.set(identity, (related = new Related(this.join.relation)));
+        keys.push(keyCells.map((cell) => cells[cell]));
+      }
+      return related;
+    });
+    const statements = keys.length > 0 ? lookup.statements(keys, visibility) : [];
+    return { step: this, parents, lookup, statements, byKey, ofParents };
+  }
+
+  /**
+   * Makes entities of the rows, and hands them to their parents. Gives them, or `'mismatch'` if the database took a key
+   * for equal that a direct lookup cannot.
+   */
+  finish(pending: PendingStep, results: readonly RawResult[]): EntityRows | undefined | 'mismatch' {
+    const rows = results.length > 0 ? this.read(pending, results) : undefined;
+    if (rows !== 'mismatch') this.handOver(pending);
+    return rows;
+  }
+
+  private read({ lookup, byKey }: PendingStep, results: readonly RawResult[]): EntityRows | 'mismatch' {
+    const { junction, holdsForeignKey, isList } = this.join;
+    const plan = this.mapper.planOf(results[0].columns);
+    const { build, hidden } = plan;
+    const primary = this.primaryCellsOf(results[0]);
+    // A row that belongs to several parents comes once for each, and becomes one entity.
+    const mayRepeat = junction !== undefined || (holdsForeignKey && !lookup.isDirect);
+    const known = mayRepeat && primary.length > 0 ? new Map<string, object>() : undefined;
+    const objects: object[] = [];
+    const cellsOfObjects: Cells[] = [];
+    for (const { rows } of results) {
+      for (const cells of rows) {
+        const related = byKey.get(identityOf(cells, hidden));
+        if (!related && lookup.isDirect) return 'mismatch';
+        if (!related || (!isList && related.entities.length > 0)) continue;
+        const identity = known && identityOf(cells, primary);
+        let entity = known?.get(identity!);
+        if (!entity) {
+          entity = build(cells);
+          this.fillRelationIds?.(entity);
+          known?.set(identity!, entity);
+          objects.push(entity);
+          cellsOfObjects.push(cells);
+        } else if (related.entities.at(-1) === entity) {
+          // A junction table without a primary key may hold one link twice.
+          continue;
+        }
+        related.entities.push(entity);
+        for (const cell of primary) related.keyCells.push(cells[cell]);
+      }
+    }
+    return { plan, objects, cells: cellsOfObjects };
+  }
+
+  private handOver({ parents: { objects }, ofParents, lookup }: PendingStep): void {
+    const { isList, holdsForeignKey, relation } = this.join;
+    const none = new Related(relation);
+    for (let at = 0; at < objects.length; at++) {
+      const found = ofParents[at];
+      if (found === undefined) continue;
+      const related = found ?? none;
+      const value = isList ? related.entities.slice() : (related.entities[0] ?? null);
+      this.assign(objects[at] as Properties, value);
+      const tellsKey = holdsForeignKey && (found === null || (value !== null && lookup.isDirect));
+      if (!tellsKey) recordLoaded(objects[at], value, related);
+    }
+  }
+
+  private primaryCellsOf({ columns }: RawResult): readonly number[] {
+    const { table } = this.join.target;
+    let cells = this.primaryCells.get(columns);
+    if (!cells) this.primaryCells.set(columns, (cells = cellsOfFields(table, table.primary, columns) ?? []));
+    return cells;
+  }
+}
+
+/** Under single-table inheritance, the parent class lists the relations of its subclasses too. */
+function subclassTest({ source, relation }: RelationJoin): ((parent: object) => boolean) | undefined {
+  const root = relation.embeddedMetadata?.embeddedMetadataTree[0];
+  if (root || !source.variants.slice(1).some(({ target }) => target === relation.target)) return undefined;
+  return (parent) => source.variantOf(parent).findRelationWithPropertyPath(relation.propertyPath) !== undefined;
+}
+
+function assignerOf(relation: Relation): (parent: Properties, value: unknown) => void {
+  const name = relation.isLazy ? lazyKeysOf(relation)[0] : relation.propertyName;
+  const embeddeds = relation.embeddedMetadata?.embeddedMetadataTree ?? [];
+  return (parent, value) => {
+    let holder = parent;
+    for (const embedded of embeddeds) holder = (holder[embedded.propertyName] ??= embedded.create()) as Properties;
+    holder[name] = value;
+  };
+}
