@@ -69,7 +69,7 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
 
 /** For the faults that binding a value causes, of which the database's message says nothing. */
 function adviceOnValues({ driverCode = '', message }: Failure, values: readonly unknown[] = []): string | undefined {
-  if (UNMATCHED_EXPRESSION.has(driverCode) && /group by|distinct/i.test(message)) {
+  if (values.length > 0 && UNMATCHED_EXPRESSION.has(driverCode) && /group by|distinct/i.test(message)) {
     return 'An expression that holds a bound value does not equal its copy: give it an alias, and group by or order by the alias.';
   }
   if (!values.includes(false) || !/syntax error/i.test(message)) return undefined;

@@ -1,3 +1,4 @@
+import { assertTokensFit } from './limits.js';
 import type { Syntax } from './syntax.js';
 
 export type TokenKind = 'space' | 'comment' | 'quoted' | 'word' | 'parameter' | 'native' | 'hole' | 'symbol';
@@ -15,7 +16,7 @@ export const HOLE = '\0?';
 /** Ends a nested fragment, and with it any line comment that would swallow the SQL after it. Nothing in a quote. */
 export const SOFT_BREAK = '\0\n';
 
-const SPACE = /(?:\0\n|[ \t\n\r\f\v])+/y;
+const SPACE = /(?:\0\n|[ \t\n\r\f\v]+)+/y;
 const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
 const PARAMETER = /:[\p{L}_][\p{L}\p{M}\p{N}_]*(?:\.[\p{L}_][\p{L}\p{M}\p{N}_]*)*/uy;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
@@ -36,7 +37,7 @@ export function tokenize(text: string, syntax: Syntax): Token[] {
     const token = { kind, start, text: text.slice(start, end === UNCLOSED ? undefined : end), unclosed: end < 0 };
     if (token.text === '[') openBrackets++;
     else if (token.text === ']' && openBrackets > 0) openBrackets--;
-    tokens.push(token);
+    assertTokensFit(tokens.push(token));
     start += token.text.length;
   }
   return tokens;

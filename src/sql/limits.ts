@@ -4,13 +4,21 @@ import { InvalidArgumentError } from '../errors/usage.errors.js';
 
 const MAX_TEXT_LENGTH = 16_000_000;
 const MAX_FRAGMENT_VALUES = 2_000_000;
-const MAX_VALUE_DEPTH = 1000;
+const MAX_TOKENS = 3_000_000;
+export const MAX_VALUE_DEPTH = 1000;
 export const MAX_ELEMENTS = 10_000_000;
 
 export function assertFragmentFits(length: number, values = 0): void {
   if (length <= MAX_TEXT_LENGTH && values <= MAX_FRAGMENT_VALUES) return;
-  const excess = length > MAX_TEXT_LENGTH ? `${MAX_TEXT_LENGTH} characters` : `${MAX_FRAGMENT_VALUES} values`;
-  throw new InvalidArgumentError(`The SQL has more than ${excess}. Split the work: use batch: true, or insertMany.`);
+  throw tooMuchSql(length > MAX_TEXT_LENGTH ? `${MAX_TEXT_LENGTH} characters` : `${MAX_FRAGMENT_VALUES} values`);
+}
+
+export function assertTokensFit(count: number): void {
+  if (count > MAX_TOKENS) throw tooMuchSql(`${MAX_TOKENS} words, signs and spaces`);
+}
+
+function tooMuchSql(limit: string): InvalidArgumentError {
+  return new InvalidArgumentError(`The SQL has more than ${limit}. Split the work: use batch: true, or insertMany.`);
 }
 
 /** Says why a value is too deep or too large to encode, if it is. `opens` picks the objects whose contents are encoded. */

@@ -40,7 +40,8 @@ const AFTER_SORT_TERM = new Set(['', ',', ')', 'asc', 'desc', 'nulls', 'limit', 
 const BEFORE_A_VALUE = new Set(
   `select distinct distinctrow all straight_join high_priority where having on and or xor not is from by in to for case when
    then else like ilike rlike regexp glob match escape between symmetric asymmetric div mod binary interval limit offset first
-   next zone default return returning using do variadic both leading trailing placing rows range groups`.split(/\s+/),
+   next zone default return returning using do variadic both leading trailing placing rows range groups key value
+   content document`.split(/\s+/),
 );
 
 /** Reads what surrounds each hole of `code`. `taken` are the tokens that a slot writes itself. */

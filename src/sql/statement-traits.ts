@@ -40,8 +40,7 @@ export function readTraits(code: readonly Token[]): StatementTraits {
     locks: words.some((word, index) => (word === 'update' || word === 'share') && follows(index, 'for', 'key', 'in')),
     changesRows,
     unfiltered: changesRows && verb !== 'merge' && !(ROW_VERBS.has(verb) ? outer : words).includes('where'),
-    combines:
-      words.some((word) => COMBINERS.has(word)) || /\bfrom (?:(?!where |group |order ).)*,/.test(outer.join(' ')),
+    combines: words.some((word) => COMBINERS.has(word)) || listsSources(outer),
     returning: outer.includes('returning'),
     insertsOneRow: verb === 'insert' && outer.includes('values') && !outer.join(' ').includes('values ( ) ,'),
   };
@@ -51,4 +50,14 @@ export function readTraits(code: readonly Token[]): StatementTraits {
 function outermost(words: readonly string[]): string[] {
   let depth = 0;
   return words.filter((word) => (word === '(' ? depth++ : word === ')' ? --depth : depth) === 0);
+}
+
+/** Whether a FROM has a comma. */
+function listsSources(outer: readonly string[]): boolean {
+  let inFrom = false;
+  for (const word of outer) {
+    if (inFrom && word === ',') return true;
+    inFrom = word === 'from' || (inFrom && !['where', 'group', 'order'].includes(word));
+  }
+  return false;
 }

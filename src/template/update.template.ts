@@ -109,12 +109,11 @@ export function itemsOf<Item>(batch: Iterable<Item>): Item[] {
   if (typeof batch !== 'object' || typeof batch?.[Symbol.iterator] !== 'function') {
     throw new InvalidArgumentError(`A batch takes a list, not ${describeValue(batch)}.`);
   }
+  const tooMany = (): Error => new InvalidArgumentError(`A batch takes at most ${MAX_ELEMENTS} items. Split it.`);
+  if (Array.isArray(batch) && batch.length > MAX_ELEMENTS) throw tooMany();
   const items: Item[] = [];
   // An iterator may have no end.
-  for (const item of batch) {
-    if (items.push(item) > MAX_ELEMENTS)
-      throw new InvalidArgumentError(`A batch takes at most ${MAX_ELEMENTS} items. Split it.`);
-  }
+  for (const item of batch) if (items.push(item) > MAX_ELEMENTS) throw tooMany();
   return items;
 }
 

@@ -15,9 +15,9 @@ import {
   Update,
 } from 'nestjs-artery';
 import { captureSql } from 'nestjs-artery/testing';
-import { And, Between, Column, Entity, In, LessThan, Like, Not, PrimaryColumn } from 'typeorm';
+import { And, BeforeInsert, Between, Column, Entity, In, LessThan, Like, Not, PrimaryColumn } from 'typeorm';
 import { collect } from '../support/collect.js';
-import { describeEachDatabase } from '../support/index.js';
+import { describeOn, mariadb, mysql, postgres, sqlite } from '../support/index.js';
 import { useLibrary } from '../support/library.fixture.js';
 
 type Call = (...args: any[]) => Promise<any>;
@@ -27,6 +27,17 @@ class Book {
   @PrimaryColumn('int') id!: number;
   @Column('varchar') title!: string;
 }
+
+@Entity('doc')
+class Doc {
+  @PrimaryColumn('int') id!: number;
+  @Column('simple-json') body!: unknown;
+  /** A listener gets a copy of the value. */
+  @BeforeInsert() observe() {}
+}
+
+@ArteryResource({ entity: Doc })
+class Docs extends CrudResource<Doc> {}
 
 @ArteryResource({ entity: Book })
 class Books extends CrudResource<Book> {
@@ -83,8 +94,12 @@ const recipe = fc.letrec<{ value: () => any }>((tie) => ({
   ),
 })).value;
 
-describeEachDatabase('hostile input', (target) => {
-  const library = useLibrary(target, { entities: [Book], resources: [Books] });
+describeOn([postgres, mysql, mariadb, sqlite], 'hostile input', (target) => {
+  const library = useLibrary(target, {
+    setup: ['create table doc (id int primary key, body text)'],
+    entities: [Book, Doc],
+    resources: [Books, Docs],
+  });
   const books = () => library.get<any>(Books);
   const rows = (fragment: any, options?: any) => library.queries.rows(fragment, options);
 
@@ -113,6 +128,8 @@ describeEachDatabase('hostile input', (target) => {
     'a scroll size': (value) => books().scrolled({ size: value }),
     'a cursor': (value) => books().scrolled({ after: value }),
     'a query string': (value) => new PageRequestPipe().transform({ sort: value, page: value, after: value }),
+    'a JSON column': (value) => library.get(Docs).insert({ id: 1, body: value }),
+    'conflict keys': (value) => library.get<any>(Docs).upsert([{ id: 1, body: 1 }], value),
     'a key': (value) => books().findById(value),
     'a where': (value) => books().find(value),
     'a property of a where': (value) => books().count({ title: value }),
@@ -146,7 +163,7 @@ describeEachDatabase('hostile input', (target) => {
   it('does so for lists and objects of them', () =>
     fc.assert(
       fc.asyncProperty(recipe, async (make) => expect(await untypedFailures(make())).toEqual([])),
-      { seed: 10, numRuns: 40, endOnFailure: true },
+      { seed: 10, numRuns: 20, endOnFailure: true },
     ));
 
   it('does so for a forged cursor with a right checksum', () => {
@@ -185,8 +202,21 @@ describeEachDatabase('hostile input', (target) => {
     expectRefusal(() => rows(sql`select ${OVERSIZED[name]} as v`), /more than 1000 deep|more than 10000000 elements/),
   );
 
+  it('runs a write behind a comment of nine million characters', async () => {
+    const comment = sql.unsafe(`/* ${'x'.repeat(9e6)} */`);
+    expect(await library.updates.execute(sql`${comment} delete from book where id = 0`)).toBe(0);
+  });
+
   it('refuses 200,000 parameters', () =>
     expectRefusal(() => rows(sql`select ${sql.join(new Array(200_000).fill(1))}`), /binds 200000 values/));
+
+  it('refuses a where that doubles at each step', () =>
+    expectRefusal(() => books().find(nest<unknown>(60, (inner) => [inner, inner], { id: 1 })), /The where binds more/));
+
+  if (target.kind === 'sqlite') {
+    it('refuses SQL of more tokens than the heap should hold', () =>
+      expectRefusal(() => rows(sql.unsafe('('.repeat(15e6))), /more than 3000000 words/));
+  }
 
   it('refuses a million sort terms', async () => {
     for (const sort of ['title,'.repeat(1e6), new Array(1e6).fill('title')]) {

@@ -44,6 +44,8 @@ describeEachDatabase('a value and the SQL around it', (target) => {
     if (target.kind === 'mariadb' || target.kind === 'sqlite') expect(await grouped(initial)).toHaveLength(3);
     else await expect(grouped(initial)).rejects.toThrow(/group by or order by the alias/);
     expect(await grouped(sql`initial`)).toHaveLength(3);
+    if (target.kind === 'mariadb' || target.kind === 'sqlite') return;
+    await expect(select(sql`group by genre`)).rejects.not.toThrow(/alias/);
   });
 
   it('refuses a list that would be bound as one text', async () => {
@@ -105,7 +107,7 @@ describeOn([mysql, mariadb, sqlite], 'a value in a JSON function', (target) => {
   const matching = async (condition: Sql) =>
     ids(await library.queries.rows(sql`select id from flag where ${condition}`));
 
-  it.each([[true], [false], [[1, 'a']], [{ deep: [true] }], ['true'], [null]])('stays %j', async (value) => {
+  it.each([[true], [false], [[1, 'a']], [{ deep: [true] }], [null], [7], ['true']])('stays %j', async (value) => {
     expect(await json(sql`json_set('{}', ${'$.a'}, ${value}, '$.b', ${value})`)).toEqual({ a: value, b: value });
     expect(await json(sql`JSON_OBJECT('a', ${value}, 'b', json_array(1, ${value}))`)).toEqual({
       a: value,

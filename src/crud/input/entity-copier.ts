@@ -1,6 +1,7 @@
 import { isDate, isPromise } from 'node:util/types';
 import type { EntityMetadata } from 'typeorm';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
+import { MAX_ELEMENTS, MAX_VALUE_DEPTH } from '../../sql/limits.js';
 import { describeValue } from '../../sql/describe-value.js';
 import { type RelationProperty, type PropertyTree, unknownProperty } from '../model/property-tree.js';
 import { type Embedded, lazyKeysOf } from '../typeorm.internals.js';
@@ -104,8 +105,10 @@ function isLazyState({ properties }: PropertyTree, name: string): boolean {
 }
 
 /** Copies arrays, plain objects and dates. An instance of a class may have private state, and is shared. */
-function cloneData(value: unknown, known?: Map<unknown, unknown>): unknown {
+function cloneData(value: unknown, known?: Map<unknown, unknown>, depth = 0): unknown {
   if (typeof value !== 'object' || value === null) return value;
+  // Such a value is refused when it is encoded, and copying it would exhaust the stack or the heap.
+  if (depth > MAX_VALUE_DEPTH || (Array.isArray(value) && value.length > MAX_ELEMENTS)) return value;
   if (isDate(value)) return new Date(value.getTime());
   const prototype = Reflect.getPrototypeOf(value);
   if (!Array.isArray(value) && prototype !== null && Reflect.getPrototypeOf(prototype) !== null) return value;
@@ -113,6 +116,6 @@ function cloneData(value: unknown, known?: Map<unknown, unknown>): unknown {
   if (seen.has(value)) return seen.get(value);
   const clone = (Array.isArray(value) ? [...(value as unknown[])] : { ...value }) as Properties;
   seen.set(value, clone);
-  for (const name of Object.keys(clone)) clone[name] = cloneData(clone[name], seen);
+  for (const name of Object.keys(clone)) clone[name] = cloneData(clone[name], seen, depth + 1);
   return clone;
 }

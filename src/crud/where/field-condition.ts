@@ -35,6 +35,12 @@ export class FieldCondition {
   ) {}
 
   of(value: unknown, depth: number): string {
+    const { name, maxParameters } = this.dialect;
+    if (this.values.length > maxParameters) {
+      throw new InvalidArgumentError(
+        `The where binds more than the ${maxParameters} values that ${name} takes. Use In.`,
+      );
+    }
     if (isFindOperator(value)) return this.operator(value, deeper(depth));
     const cell = this.cell(value);
     return cell === null ? `${this.sql.column} is null` : this.compare('=', cell);

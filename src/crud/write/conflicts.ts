@@ -113,7 +113,7 @@ export class Conflicts {
     }
     const { fields, entity } = this.crud.table;
     const candidates = fields.filter((field) => field.isWritable);
-    const named = paths.flatMap((path: unknown) => {
+    const named = Array.from(paths, (path: unknown) => {
       const found = candidates.filter((f) => f.path === path || f.column.relationMetadata?.propertyPath === path);
       if (typeof path === 'string' && found.length > 0) return found;
       const known = candidates.map((field) => field.path).join(', ');
@@ -122,6 +122,6 @@ export class Conflicts {
         `conflictKeys holds ${name}, which is no column of ${entity.name}. It has ${known}.`,
       );
     });
-    return [...new Set(named)];
+    return [...new Set(named.flat())];
   }
 }

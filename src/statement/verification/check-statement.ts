@@ -30,7 +30,9 @@ export async function checkStatement(
     if (use === 'call') assertCallable(database.dialect, sent.traits);
     isRendered = true;
     if (use === 'page' || use === 'scroll') assertWrappable(sent.traits, use);
-    const columns = await attempt(resolved, provider, { ...sent, values: [] }, ({ connection }) =>
+    // An example's values are no secret, and hiding them would garble the message.
+    const values = sent.values.map(() => null);
+    const columns = await attempt(resolved, provider, { ...sent, values }, ({ connection }) =>
       connection.describe(sent.text).catch((error: unknown) => {
         offset = database.dialect.readFailure(error)?.offset;
         throw error;

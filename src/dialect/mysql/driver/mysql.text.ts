@@ -1,8 +1,8 @@
 // What the driver has to know of a statement from its text alone, whoever sent it.
 
-const FIRST_WORD = /^(?:\s|#[^\n]*\n|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(\w+)/;
+const FIRST_WORD = /^(?:\s+(?!\s)|#[^\n]*\n|--[^\n]*\n|\/\*[^*]*(?:\*(?!\/)[^*]*)*\*\/)*(\w+)/;
 // The server runs what a comment that starts with `!` or `M!` holds, so such a one is not skipped.
-const SKIPPED = String.raw`(?:[\s(]|#[^\n]*\n|--[^\n]*\n|/\*(?!M?!)(?:[^*]|\*(?!/))*\*/)*`;
+const SKIPPED = String.raw`(?:\s+(?!\s)|\(|#[^\n]*\n|--[^\n]*\n|/\*(?!M?!)[^*]*(?:\*(?!/)[^*]*)*\*/)*`;
 const KEEPS_SESSION = new RegExp(
   `^${SKIPPED}(?:` +
     String.raw`(?:select|insert|update|delete|replace|with|values|table|do|show|explain|describe)\b|` +

@@ -21,7 +21,7 @@ const KEPT_STATEMENTS = 500;
 const LONGEST_KEPT_TEXT = 65_536;
 const NO_COLUMNS: readonly ResultColumn[] = [];
 // SQLite carries out many pragmas while it prepares them.
-const PRAGMA = /^(?:\s|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/|explain\b|query\b|plan\b)*pragma\b/i;
+const PRAGMA = /^(?:\s+(?!\s)|--[^\n]*\n|\/\*[^*]*(?:\*(?!\/)[^*]*)*\*\/|explain\b|query\b|plan\b)*pragma\b/i;
 
 /** The driver is synchronous: each method has done its work, or failed, by the time it returns its promise. */
 export class SqliteDriverConnection implements DriverConnection {
