@@ -39,6 +39,16 @@ export interface StatementKind {
   serve(serving: Serving): (args: readonly unknown[]) => unknown;
 }
 
+/** What `artery check` needs to compare a member's types with its SQL. */
+export interface StatementDeclaration {
+  /** `'@SelectOne'`. */
+  readonly decorator: string;
+  readonly use: StatementUse;
+  readonly source: SqlSource;
+  readonly options: StatementOptions;
+  readonly resolved: ResolvedStatement;
+}
+
 const RULES: Rules = {
   ...EXECUTION_RULES,
   args: NAMES,
@@ -57,7 +67,7 @@ export class DeclaredStatement implements StatementMember {
     private readonly declared: StatementOptions = {},
   ) {}
 
-  compile(context: StatementContext): CompiledStatement {
+  compile(context: StatementContext): CompiledStatement & { readonly declaration: StatementDeclaration } {
     const { kind, declared } = this;
     this.checkOptions();
     const { args, batch = false, verify, examples, out, ...execution } = declared;
@@ -81,6 +91,7 @@ export class DeclaredStatement implements StatementMember {
     };
     return {
       handler: Object.assign(handler, { streams: kind.streams }) as ResourceHandler,
+      declaration: { decorator: kind.decorator, use: kind.use(options), source, options: declared, resolved },
       checks: () => [...this.checks(source, options), { warnings: this.warnings(source) }],
     };
   }
