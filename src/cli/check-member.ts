@@ -108,7 +108,7 @@ export class MemberCheck {
     if (!(error instanceof ArteryError)) return;
     const message = this.messageOf(error);
     const property = /:([\p{L}\p{N}_.]*[\p{L}\p{N}_])/u.exec(message)?.[1];
-    if (form === 'bare' && othersWork && /is (missing or )?undefined/.test(message)) {
+    if (form === 'bare' && othersWork && /is (missing or )?undefined\..*Pass null/.test(message)) {
       const subject = property && this.declaration.source.blank ? `The argument :${property}` : 'An argument';
       const fix = this.declaration.source.blank ? 'Make it required, with null for SQL NULL.' : message;
       const text = `${subject} may be undefined by its declared type, and the call then fails. ${fix}`;

@@ -96,9 +96,9 @@ export class Shop {
   @Select('select phone from buyer') relied!: () => Promise<{ phone: string }[]>;
   @SelectValues('select phone from buyer') values!: () => Promise<«string→(string | null)»[]>;
   @Select('select b.id, s.note as "sales[].note", s.id as "sales[].id" from buyer b left join sale s on s.buyer_id = b.id')
-  filled!: () => Promise<«unknown→{ id: bigint; sales: { note: string | null; id: bigint | null }[] }»[]>;
+  filled!: () => Promise<«unknown→{ id: bigint; sales: { note: string | null; id: bigint }[] }»[]>;
   @SelectOne('select s.total as "sale.total", s.id as "sale.id" from buyer b left join sale s on s.id = b.id')
-  nested!: () => Promise<{ sale: { total: «number→string | null» }«→ | null» } | null>;
+  nested!: () => Promise<{ sale: { total: «number→string» }«→ | null» } | null>;
 }
 export const length = async (shop: Shop) => (await shop.relied())[0].phone.length;
 `)}`.replaceAll('\n', '\r\n');
