@@ -29,7 +29,7 @@ export class PipelinedProvider implements ConnectionProvider {
 
     this.isBehindPooler ||= this.connections.some((each) => each.refusesPipelining);
     if (this.isBehindPooler) return this.pool.lease({ timeoutMs });
-    const opened = new PipelinedConnection(Promise.resolve(this.pool.lease({ timeoutMs })));
+    const opened = new PipelinedConnection(this.pool, timeoutMs);
     this.connections = [...this.connections.filter((each) => each.isOpenSince(oldest)), opened];
     return opened.join();
   }
@@ -51,11 +51,16 @@ class PipelinedConnection implements ConnectionLease {
   private readonly opening: Promise<this>;
   /** The reads that callers wait for, each with the way to reject it. */
   private readonly reads = new Map<DriverRequest<unknown>, (error: unknown) => void>();
-  private hasAnswered = false;
+  private answers = 0;
+  private answersAtCheck = 0;
+  private isMoving = false;
   private stallTimer: NodeJS.Timeout | undefined;
 
-  constructor(leasing: Promise<ConnectionLease>) {
-    this.opening = leasing.then(
+  constructor(
+    private readonly pool: ConnectionProvider,
+    timeoutMs: number | undefined,
+  ) {
+    this.opening = Promise.resolve(pool.lease({ timeoutMs })).then(
       (lease) => this.open(lease),
       (error: unknown) => {
         this.isRetired = true;
@@ -102,13 +107,18 @@ class PipelinedConnection implements ConnectionLease {
     return this;
   }
 
-  private execute<Row>(connection: DriverConnection, request: DriverRequest<Row>): Promise<DriverResult<Row>> {
+  private execute<Row>(connection: DriverConnection, given: DriverRequest<Row>): Promise<DriverResult<Row>> {
+    // A reader may keep state, so one whose read has moved must not see this connection's answer too.
+    const request: DriverRequest<Row> = {
+      ...given,
+      reader: (columns) => (this.reads.has(request) ? given.reader(columns) : () => undefined as Row),
+    };
     return new Promise((resolve, reject) => {
       if (this.reads.set(request, reject).size > 1) {
         this.stallTimer ??= setInterval(() => this.checkProgress(connection), PIPELINE_STALL_MS);
       }
       const end = (): void => {
-        this.hasAnswered = true;
+        this.answers++;
         // A read that has moved kept the connection out of the pool until this answer.
         if (!this.reads.delete(request)) this.release();
       };
@@ -119,14 +129,29 @@ class PipelinedConnection implements ConnectionLease {
     });
   }
 
+  private checkProgress(connection: DriverConnection): void {
+    if (this.answers !== this.answersAtCheck) return void (this.answersAtCheck = this.answers);
+    this.isRetired = true;
+    // Only reads that have moved are left, and nothing else limits their time.
+    if (this.reads.size === 0) return void (this.abandoning ??= this.abandon(connection));
+    if (this.isMoving || [...this.reads.keys()].every((request) => connection.isRunning!(request))) return;
+    this.isMoving = true;
+    // While the pool has no connection to spare, the reads are better off where they are.
+    const { answers } = this;
+    void Promise.resolve(this.pool.lease({}))
+      .then((spare) => {
+        spare.release();
+        if (this.answers === answers) this.moveStuckReads(connection);
+      })
+      .catch(() => undefined)
+      .finally(() => (this.isMoving = false));
+  }
+
   /**
    * The running read may wait for a lock whose holder waits for a read behind it, which no database can see. So those
    * behind it move. They cannot be taken back from the server, and their answers here are dropped.
    */
-  private checkProgress(connection: DriverConnection): void {
-    if (this.hasAnswered) return void (this.hasAnswered = false);
-    this.isRetired = true;
-    if (this.reads.size === 0) return void (this.abandoning ??= this.abandon(connection));
+  private moveStuckReads(connection: DriverConnection): void {
     for (const [request, reject] of this.reads) {
       if (connection.isRunning!(request)) continue;
       this.reads.delete(request);

@@ -26,8 +26,8 @@ export interface ExecutionOptions {
   bigint?: BigintMode;
   /** Cancels the statement on the server after this long. */
   timeoutMs?: number;
-  /** Whether to keep the statement prepared on the server. */
-  prepare?: boolean;
+  /** Whether to keep the statement prepared on the server. `'always'` does so all through a PostgreSQL transaction too. */
+  prepare?: boolean | 'always';
   /** Sends a read to a replica, unless it runs in a transaction. */
   replica?: boolean;
 }
@@ -54,6 +54,9 @@ export interface TemplateOptions extends ExecutionOptions {
 export const BIGINT = oneOf('number', 'string', 'bigint');
 
 /** @internal */
+export const PREPARE: Rules[string] = ["true or false, or 'always'", (value) => FLAG[1](value) || value === 'always'];
+
+/** @internal */
 export const EXECUTION_RULES = {
   as: ROW_CLASS,
   key: ['a property path, or a list of them', (value) => TEXT[1](value) || NAMES[1](value)],
@@ -62,7 +65,7 @@ export const EXECUTION_RULES = {
   allRows: FLAG,
   bigint: BIGINT,
   timeoutMs: TIMEOUT,
-  prepare: FLAG,
+  prepare: PREPARE,
   replica: FLAG,
 } satisfies Rules;
 
@@ -76,8 +79,8 @@ export interface TemplateSettings {
   timeoutMs?: number;
   /** Default: 1000. */
   maxPageSize?: number;
-  /** Keeps statements prepared on the server. Default: true. */
-  prepare?: boolean;
+  /** Keeps statements prepared on the server; `'always'` does so all through a PostgreSQL transaction too. Default: true. */
+  prepare?: boolean | 'always';
   /** Lets reads outside a transaction share pipelined connections. Default: false. */
   pipeline?: boolean;
 }

@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import {
+  ConnectionError,
   DatabaseError,
   InvalidArgumentError,
   QueryTemplate,
@@ -165,6 +166,32 @@ describe('statements that share a round trip', () => {
     expect(results).toEqual([...Array(5).fill(''), expect.any(QueryTimeoutError), expect.any(TransactionError)]);
   });
 
+  it("stop at their transaction's timeoutMs", async () => {
+    const sleeps = names(50).map(() => sql`select pg_sleep(5)`);
+
+    const error = await failureOf(
+      app.run(() => app.get(UpdateTemplate).batch([insert('a'), ...sleeps]), { timeoutMs: 300 }),
+    );
+
+    expect(error).toBeInstanceOf(QueryTimeoutError);
+    expect(await app.stored()).toEqual([]);
+  });
+
+  it('fail the whole transaction when the connection was lost before its BEGIN', async () => {
+    let results: any[] = [];
+    const error = await failureOf(
+      app.run(async () => {
+        await app.outside(`select pg_terminate_backend(pid, 20000) from pg_stat_activity
+          where datname = current_database() and pid <> pg_backend_pid() and backend_type = 'client backend'`);
+        results = await outcomes([app.run(() => app.notes.add('a'), nested), app.notes.add('b')]);
+      }),
+    );
+
+    expect(results[0]).toBeInstanceOf(ConnectionError);
+    expect([results[0].outcomeUnknown, error.cause]).toEqual([false, expect.any(ConnectionError)]);
+    expect(await app.stored()).toEqual([]);
+  });
+
   it("let the first set the transaction's isolation, however often it runs", async () => {
     const level = async () => {
       await app.get(UpdateTemplate).execute(sql`set transaction isolation level serializable`);
@@ -279,5 +306,22 @@ describe('with pipeline: true, a read that is stuck behind another', () => {
 
     expect([n, await blocked]).toEqual([1, []]);
     await eventually(() => expect(app.heldConnections()).toBe(0));
+  });
+
+  it('does not keep its first connection from the pool when it blocks there', async () => {
+    const lock = (id: number) => app.get(QueryTemplate).value(sql`select pg_advisory_xact_lock_shared(${id})`);
+    const waits = async () =>
+      (await app.outside("select from pg_stat_activity where datname = current_database() and wait_event = 'advisory'"))
+        .length;
+    await app.outside('select pg_advisory_lock(1), pg_advisory_lock(2)');
+    const [first, second] = [lock(1), lock(2)];
+    await eventually(async () => expect(await waits()).toBe(2));
+
+    await app.outside('select pg_advisory_unlock(1)');
+    await first;
+
+    await eventually(async () => expect([await waits(), app.heldConnections()]).toEqual([1, 1]));
+    await app.outside('select pg_advisory_unlock(2)');
+    expect(await second).toBe('');
   });
 });
