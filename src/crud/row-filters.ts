@@ -1,5 +1,8 @@
 import type { Dialect } from '../dialect/dialect.js';
-import { bind } from './clause.js';
+import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
+import type { SoftDeleteFlag } from '../statement/resource-options.js';
+import { allOf, anyOf, bind } from './clause.js';
+import { isSameValue } from './input/read-values.js';
 import type { EntityTable } from './model/entity-table.js';
 import type { Field } from './model/field.js';
 import type { TableAlias } from './model/table-alias.js';
@@ -23,9 +26,22 @@ export interface RowFilter {
 
 /** The filter that hides soft-deleted rows, and the assignments that mark them. */
 export interface SoftDelete extends RowFilter {
+  /** The flag column, and the value that a new row gets in it unless it has another. */
+  readonly flag?: { readonly field: Field; readonly live: unknown };
+  /** `column = ...`, for each column that marks a row. */
+  assignment(state: State, values: unknown[]): string;
+  /** The assignments with which an upsert brings a row back, but for the fields that it has `assigned` already. */
+  revival(assigned: readonly Field[], values: unknown[]): string[];
+}
+
+type State = 'deleted' | 'live';
+
+/** One column that marks a row as deleted. */
+interface Mark {
   readonly field: Field;
-  /** `column = ...` */
-  assignment(state: 'deleted' | 'live', values: unknown[]): string;
+  /** The condition that the column, written as `column`, shows that state. */
+  shows(state: State, column: string, values: unknown[]): string;
+  valueFor(state: State, values: unknown[]): string;
 }
 
 /** The row filters of one entity. */
@@ -36,19 +52,79 @@ export interface RowFilters {
 }
 
 /** To add a row filter, add it here. */
-export function rowFiltersOf(table: EntityTable, dialect: Dialect): RowFilters {
-  const softDelete = table.deleteDate && deleteDateFilter(table.deleteDate, dialect);
+export function rowFiltersOf(table: EntityTable, dialect: Dialect, flag?: SoftDeleteFlag): RowFilters {
+  const softDelete = softDeleteOf(table, dialect, flag);
   const inheritance = table.discriminator && inheritanceFilter(table, table.discriminator);
   return { all: [softDelete, inheritance].filter((filter) => filter !== undefined), softDelete };
 }
 
-function deleteDateFilter(field: Field, { writes }: Dialect): SoftDelete {
+/** An entity may have both a flag and a delete date. A delete then sets both, and either one hides a row. */
+function softDeleteOf(table: EntityTable, dialect: Dialect, flag: SoftDeleteFlag | undefined): SoftDelete | undefined {
+  const { deleteDate } = table;
+  const marks = flag ? [flagMark(table, flag)] : [];
+  if (deleteDate && deleteDate.slot !== marks[0]?.field.slot) marks.push(dateMark(deleteDate, dialect));
+  if (marks.length === 0) return undefined;
+  const assign = (mark: Mark, state: State, values: unknown[]): string =>
+    `${mark.field.name} = ${mark.valueFor(state, values)}`;
+  return {
+    flag: flag && { field: marks[0].field, live: flag.live },
+    condition(alias, { deleted }, values) {
+      if (deleted === 'included') return undefined;
+      const state = deleted === 'only' ? 'deleted' : 'live';
+      const conditions = marks.map((mark) => mark.shows(state, alias.column(mark.field), values));
+      return state === 'live' ? allOf(conditions) : anyOf(conditions);
+    },
+    assignment: (state, values) => marks.map((mark) => assign(mark, state, values)).join(', '),
+    revival: (assigned, values) =>
+      marks.filter(({ field }) => !assigned.includes(field)).map((mark) => assign(mark, 'live', values)),
+  };
+}
+
+function dateMark(field: Field, { writes }: Dialect): Mark {
   return {
     field,
-    condition: (alias, { deleted }) =>
-      deleted === 'included' ? undefined : `${alias.column(field)} is ${deleted === 'only' ? 'not null' : 'null'}`,
-    assignment: (state) => `${field.name} = ${state === 'live' ? 'null' : writes.now(field.column)}`,
+    shows: (state, column) => `${column} is ${state === 'live' ? 'null' : 'not null'}`,
+    valueFor: (state) => (state === 'live' ? 'null' : writes.now(field.column)),
   };
+}
+
+function flagMark(table: EntityTable, flag: SoftDeleteFlag): Mark {
+  const field = flagField(table, flag);
+  return {
+    field,
+    shows(state, column, values) {
+      const cell = field.cellOf(flag.live);
+      const isLive = cell === null ? `${column} is null` : field.compare(column, '=', cell, values);
+      return state === 'live' ? isLive : `(${isLive}) is not true`;
+    },
+    valueFor(state, values) {
+      values.push(field.cellOf(flag[state]));
+      return field.placeholder;
+    },
+  };
+}
+
+function flagField(table: EntityTable, { property, live, deleted }: SoftDeleteFlag): Field {
+  const candidates = table.fields.filter(
+    ({ column, isWritable }) =>
+      isWritable && !column.isPrimary && !column.isVersion && !column.isDiscriminator && !column.isVirtual,
+  );
+  const field = candidates.find(({ path }) => path === property);
+  if (!field) {
+    throw new DefinitionError(
+      `The option softDelete names ${JSON.stringify(property)}, which is no column of ${table.entity.name} that can ` +
+        `hold a flag. Name one of: ${candidates.map(({ path }) => path).join(', ')}.`,
+    );
+  }
+  try {
+    if (!isSameValue(field.cellOf(live), field.cellOf(deleted))) return field;
+  } catch (error) {
+    if (!(error instanceof InvalidArgumentError)) throw error;
+    throw new DefinitionError(`A value of the option softDelete does not fit: ${error.message}`);
+  }
+  throw new DefinitionError(
+    `${field.subject} stores the live and deleted of softDelete alike. Give two different values.`,
+  );
 }
 
 /** Under single-table inheritance, a child entity sees only the rows of its own class and of its subclasses. */

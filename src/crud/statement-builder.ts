@@ -27,7 +27,9 @@ export interface Select extends Rows {
   readonly orderBy?: string | Clause;
   /** A number is written into the SQL, so it must be the library's own. Pass a user's limit as a clause. */
   readonly limit?: number | Clause;
-  readonly lock?: 'update';
+  /** How many rows to skip. It is bound. */
+  readonly offset?: number;
+  readonly lock?: 'update' | 'share';
 }
 
 export interface Update extends Rows {
@@ -102,7 +104,9 @@ export class StatementBuilder {
 
   /** A SELECT, as a part of another statement. */
   subquery(select: Select): Clause {
-    const { alias = this.reading, list, joins = '', orderBy, limit, lock } = select;
+    const { alias = this.reading, list, joins = '', orderBy, offset, lock } = select;
+    // MySQL and SQLite take no offset without a limit.
+    const limit = select.limit ?? (offset === undefined ? undefined : Number.MAX_SAFE_INTEGER);
     const isDefault = list === undefined && alias === this.reading;
     const items = isDefault
       ? this.defaultList
@@ -115,7 +119,8 @@ export class StatementBuilder {
       this.where(alias, select),
       orderBy === undefined ? '' : concat(' order by ', orderBy),
       limit === undefined ? '' : typeof limit === 'number' ? ` limit ${limit}` : concat(' limit ', limit),
-      lock ? this.dialect.writes.lockRows : '',
+      offset === undefined ? '' : { text: ` offset ${HOLE}`, values: [offset] },
+      lock ? this.dialect.writes[lock === 'share' ? 'shareRows' : 'lockRows'] : '',
     );
   }
 
@@ -161,9 +166,7 @@ export class StatementBuilder {
     const { writes } = this.dialect;
     const values: unknown[] = [];
     const assignments = [...new Set(assigned.map(({ name }) => `${name} = ${writes.proposed(name)}`)), ...this.touch()];
-    if (filters.softDelete && !assigned.includes(filters.softDelete.field)) {
-      assignments.push(filters.softDelete.assignment('live', values));
-    }
+    assignments.push(...(filters.softDelete?.revival(assigned, values) ?? []));
     const agreements = [...guards, ...filters.all.flatMap(({ guard }) => guard ?? [])].map(
       (field) => `${this.writing.qualified(field)} = ${writes.proposed(field.name)}`,
     );

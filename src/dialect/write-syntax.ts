@@ -58,6 +58,8 @@ export interface WriteSyntax {
   readonly defaultRow: string;
   /** What follows a SELECT to lock its rows and read their latest state. May be empty. */
   readonly lockRows: string;
+  /** The same, for a lock that other readers may hold too. */
+  readonly shareRows: string;
   /** A column may be an array of its type. */
   readonly arrayColumns: boolean;
 

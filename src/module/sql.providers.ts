@@ -3,6 +3,7 @@ import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/opti
 import { DefinitionError } from '../errors/usage.errors.js';
 import { BIGINT } from '../execution/execution-options.js';
 import { StatementResolver } from '../execution/statement-resolver.js';
+import { SHARED_RULES } from '../statement/resource-options.js';
 import { StatementCatalog } from '../statement/statement.catalog.js';
 import { StatementFactory } from '../statement/statement.factory.js';
 import { ArteryVerifier } from '../statement/verification/artery.verifier.js';
@@ -28,6 +29,7 @@ const RULES: Rules = {
   externalTransaction: ['a function', (value) => typeof value === 'function'],
   prepare: FLAG,
   pipeline: FLAG,
+  ...SHARED_RULES,
 };
 
 /** The providers of the core module that statements, templates and transactions use. */

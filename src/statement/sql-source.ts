@@ -4,10 +4,11 @@ import { describeValue } from '../sql/describe-value.js';
 import { Sql } from '../sql/fragment.js';
 import { splitAtNames } from '../sql/named-sql.js';
 import { isRecord } from '../sql/value-kind.js';
-import { REQUEST_FIELDS } from '../template/paging/request.js';
+import { REQUEST_FIELDS, withoutFields } from '../template/paging/request.js';
 import { argumentReader } from './named-arguments.js';
 import { procedureReader } from './out-parameters.js';
 import { parameterCount } from './parameter-count.js';
+import { callWatched, hasWindowField, windowFieldsIn } from './request-arguments.js';
 import type { StatementOptions } from './statement-options.js';
 import { strayArgumentCheck } from './stray-arguments.js';
 
@@ -17,7 +18,8 @@ type Args = readonly unknown[];
 export interface SqlSource {
   fragmentOf(args: Args): Sql;
   /** The page or scroll request, which follows the statement's own arguments. */
-  requestOf(args: Args): unknown;
+  /** The fragment of a paged statement, and its request. */
+  pagedOf(args: Args): [fragment: Sql, request: unknown];
   /** The statement with NULL for every value, where its text is known without a call. */
   readonly blank?: Sql;
 }
@@ -45,12 +47,14 @@ function stringSource(
   const read = out ? procedureReader(names, positional, out) : argumentReader(names, positional);
   const assertNoStray = positional ? undefined : strayArgumentCheck(text, names, paged);
   const requestAt = positional?.length ?? Math.min(names.length, 1);
+  const ownFields = windowFieldsIn(names);
+  const fragmentOf = (args: Args): Sql => {
+    assertNoStray?.(args);
+    return new Sql(strings, read(args), traits);
+  };
   return {
-    fragmentOf(args) {
-      assertNoStray?.(args);
-      return new Sql(strings, read(args), traits);
-    },
-    requestOf: (args) => args[requestAt],
+    fragmentOf,
+    pagedOf: (args) => [fragmentOf(args), withoutFields(args[requestAt], ownFields)],
     blank: new Sql(
       strings,
       names.map(() => null),
@@ -61,20 +65,30 @@ function stringSource(
 
 function functionSource(build: (...args: Args) => unknown, positional: readonly string[] | undefined): SqlSource {
   const parameters = parameterCount(build);
+  const parameterNames = /^[^)=]*/.exec(String(build))![0].split(/\W+/);
+  const ownFields = windowFieldsIn(positional ?? parameterNames);
+  const requestOf = (args: Args): unknown => {
+    if (positional) return args[positional.length];
+    const last = args.at(-1);
+    // The function may take the request as its own second parameter, or among its rest parameters.
+    const mayBeOwn = args.length > parameters + 1 || (parameters === 2 && args.length === 2);
+    return mayBeOwn && isRequest(last) ? last : args[parameters];
+  };
   return {
-    fragmentOf(args) {
-      const fragment = build(...args);
-      if (fragment instanceof Sql) return fragment;
-      throw new DefinitionError(`The SQL function returned ${describeValue(fragment)}. Return a fragment: sql\`...\`.`);
-    },
-    requestOf(args) {
-      if (positional) return args[positional.length];
-      const last = args.at(-1);
-      // The function may take the request as its own second parameter, or among its rest parameters.
-      const mayBeOwn = args.length > parameters + 1 || (parameters === 2 && args.length === 2);
-      return mayBeOwn && isRequest(last) ? last : args[parameters];
+    fragmentOf: (args) => checkedFragment(build(...args)),
+    pagedOf(args) {
+      const request = requestOf(args);
+      if (!hasWindowField(request)) return [checkedFragment(build(...args)), request];
+      const read = [...ownFields];
+      const fragment = checkedFragment(callWatched(build, args, read));
+      return [fragment, withoutFields(request, read)];
     },
   };
+}
+
+function checkedFragment(fragment: unknown): Sql {
+  if (fragment instanceof Sql) return fragment;
+  throw new DefinitionError(`The SQL function returned ${describeValue(fragment)}. Return a fragment: sql\`...\`.`);
 }
 
 function isRequest(value: unknown): boolean {

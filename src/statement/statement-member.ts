@@ -7,6 +7,7 @@ import type { Sql } from '../sql/fragment.js';
 import type { QueryTemplate } from '../template/query.template.js';
 import type { UpdateTemplate } from '../template/update.template.js';
 import type { Database } from '../transaction/database.js';
+import type { SqlResourceOptions } from './resource-options.js';
 
 /** All that a member of a SQL resource is compiled against. */
 export interface StatementContext {
@@ -17,6 +18,8 @@ export interface StatementContext {
   readonly entity: EntityMetadata | undefined;
   /** `statement`, `dataSource`, and the entity in `as`. Templates cache by the identity of options: derive yours once. */
   readonly options: TemplateOptions;
+  /** The resource's own options. Where it leaves out one that the root has too, the root's. */
+  readonly settings: SqlResourceOptions;
   readonly queries: QueryTemplate;
   readonly updates: UpdateTemplate;
   /** Throws a `DefinitionError` for options that the database cannot serve. */

@@ -50,8 +50,10 @@ function pagedRead(decorator: string, method: 'page' | 'scroll'): StatementKind 
     check: (traits) => assertWrappable(traits, method),
     serve:
       ({ queries, source, options }) =>
-      (args) =>
-        queries[method](source.fragmentOf(args), source.requestOf(args) as PageRequest & ScrollRequest, options),
+      (args) => {
+        const [fragment, request] = source.pagedOf(args);
+        return queries[method](fragment, request as PageRequest & ScrollRequest, options);
+      },
   };
 }
 

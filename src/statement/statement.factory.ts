@@ -1,27 +1,19 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { faultOfOptions, ROW_CLASS, type Rules, TEXT } from '../errors/option-rules.js';
+import { faultOfOptions } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
-import type { RowClass } from '../execution/execution-options.js';
 import { StatementResolver } from '../execution/statement-resolver.js';
 import { entityOf } from '../mapping/row-target.js';
-import { declarationsInForce } from '../resource/member-declaration.js';
+import { allDeclarations, declarationsInForce } from '../resource/member-declaration.js';
 import type { MemberContext, ResourceContext, ResourceFactory, ResourceHandler } from '../resource/resource-factory.js';
 import { QueryTemplate } from '../template/query.template.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { Databases } from '../transaction/databases.js';
+import { DeclaredStatement } from './declared-statement.js';
+import { CRUD_RULES, declareFlag, RESOURCE_RULES, type SqlResourceOptions } from './resource-options.js';
 import type { StatementMember } from './statement-member.js';
 import { StatementCatalog } from './statement.catalog.js';
 
-/** The options of `@ArteryResource`, besides `name` and `scope`. */
-export interface SqlResourceOptions {
-  /** What rows become unless a statement says otherwise, and what `CrudResource` works on. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- EntitySchema is invariant in its entity.
-  entity?: RowClass<any>;
-  /** The name given to `TypeOrmModule`. Default: the default DataSource, or the only one. */
-  dataSource?: string;
-}
-
-const RULES: Rules = { entity: ROW_CLASS, dataSource: TEXT, name: TEXT, scope: ['a Scope', () => true] };
+export type { SqlResourceOptions };
 
 /** Serves the members of `@ArteryResource` classes. */
 @Injectable()
@@ -36,15 +28,24 @@ export class StatementFactory implements ResourceFactory<SqlResourceOptions, Sta
   ) {}
 
   async prepare({ resource, options, lazy }: ResourceContext<SqlResourceOptions> & { lazy: boolean }): Promise<void> {
-    const fault = faultOfOptions('@ArteryResource', options, RULES);
+    const fault = faultOfOptions('@ArteryResource', options, RESOURCE_RULES);
     if (fault) throw new DefinitionError(fault);
     if ('entity' in options && options.entity === undefined) {
       throw new DefinitionError(
         'The entity of @ArteryResource is undefined. If it is imported, look for a circular import.',
       );
     }
-    const { dataSource } = await this.databases.resolve(options.dataSource);
-    if (!lazy) return void (options.entity && entityOf(dataSource, options.entity));
+    const unread = Object.keys(CRUD_RULES).find((name) => Reflect.get(options, name) !== undefined);
+    if (unread && allDeclarations(resource).every(({ metadata }) => metadata instanceof DeclaredStatement)) {
+      throw new DefinitionError(
+        `The option ${unread} of @ArteryResource is for the members of CrudResource, and declared statements ignore ` +
+          'it. Extend CrudResource, or remove the option.',
+      );
+    }
+    const { entity, softDelete } = options;
+    const database = await this.databases.resolve(options.dataSource);
+    if (entity && softDelete) declareFlag(database, { name: resource.name, entity, flag: softDelete });
+    if (!lazy) return void (entity && entityOf(database.dataSource, entity));
     for (const { name } of declarationsInForce(resource)) {
       this.catalog.add(resource, options.dataSource, name, () => [{ skipped: 'a lazy resource' }]);
     }
@@ -64,6 +65,7 @@ export class StatementFactory implements ResourceFactory<SqlResourceOptions, Sta
       database,
       entity: entity && entityOf(database.dataSource, entity),
       options: Object.freeze({ statement, dataSource, as: entity }),
+      settings: { ...options, listeners: options.listeners ?? database.settings.listeners },
       queries: this.queries,
       updates: this.updates,
       resolve: (given) => this.resolver.resolveOn(database, given),

@@ -20,6 +20,11 @@ import { dataSourceOf, defaultIsolation } from './typeorm/typeorm.internals.js';
 export interface DatabaseSettings {
   timeoutMs?: number;
   externalTransaction?: (dataSource: DataSource) => EntityManager | undefined;
+  /**
+   * Which arguments of a CRUD write an entity's listeners run on: `'all'`, or as in TypeORM only `'instances'` of its
+   * class. Default: `'all'`.
+   */
+  listeners?: 'all' | 'instances';
 }
 
 const logger = new Logger('Artery');

@@ -4,6 +4,8 @@ export type Sort = string | readonly string[];
 export interface PageRequest {
   /** Counts from 1. */
   page?: number;
+  /** How many rows to skip, in a request that has no `page`. */
+  offset?: number;
   /** Default: 20. */
   size?: number;
   sort?: Sort;

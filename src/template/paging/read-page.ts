@@ -13,7 +13,7 @@ export async function readPage<Row>(
   statement: Rendered,
   request: unknown,
 ): Promise<Page<Row>> {
-  const { page, size, sort, count } = checkPageRequest(resolved, request);
+  const { page, offset, size, sort, count } = checkPageRequest(resolved, request);
   assertWrappable(statement.traits, 'page');
   const found = Layout.of(resolved, statement);
   let layout = found instanceof Layout ? found : await found;
@@ -27,7 +27,6 @@ export async function readPage<Row>(
   if (!hasKey && resolved.database.dialect.uniqueKeys) {
     order = await untilUnique(layout, statement, order, sort.length === 0);
   }
-  const offset = (page - 1) * size;
   // One row more tells whether there is a next page.
   const window = { offset, limit: size + 1 };
   const wrapper = new Wrapper(layout, statement);
@@ -45,7 +44,7 @@ export async function readPage<Row>(
   if (!count) return { items, page, size, hasNext, total: null, pageCount: null };
 
   let total = offset + items.length;
-  if (hasNext || (items.length === 0 && page > 1)) {
+  if (hasNext || (items.length === 0 && offset > 0)) {
     [total] = (await send(resolved, new Wrapper(layout, statement).count(), () => (cells) => Number(cells[0]))).rows;
   }
   return { items, page, size, hasNext, total, pageCount: Math.ceil(total / size) };

@@ -1,6 +1,7 @@
 import { requestError } from '../../errors/request-error.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { ResolvedStatement } from '../../execution/statement-resolver.js';
+import { warnOnce } from '../../execution/warn-once.js';
 import { describeValue } from '../../sql/describe-value.js';
 import { isRecord } from '../../sql/value-kind.js';
 import type { PageRequest, ScrollRequest } from './page.js';
@@ -10,8 +11,15 @@ export interface SortTerm {
   readonly descending: boolean;
 }
 
-export const REQUEST_FIELDS = ['page', 'size', 'sort', 'count', 'after'];
-const FOREIGN_FIELDS = ['pageNum', 'pageNumber', 'pageSize', 'perPage', 'skip', 'take', 'offset', 'limit', 'cursor'];
+export const REQUEST_FIELDS = ['page', 'offset', 'size', 'sort', 'count', 'after'];
+/** The names that choose rows in a request, here or in TypeORM, and that a statement may also have as its arguments. */
+export const WINDOW_FIELDS = ['offset', 'skip', 'take', 'limit'];
+const FOREIGN_FIELDS = ['pageNum', 'pageNumber', 'pageSize', 'perPage', 'skip', 'take', 'limit', 'cursor'];
+/** What each kind of request ignores, and what it takes in its place. */
+const IGNORED = {
+  page: Object.entries({ skip: 'offset', take: 'size', limit: 'size' }),
+  scroll: Object.entries({ offset: 'after', skip: 'after', take: 'size', limit: 'size' }),
+};
 const DEFAULT_SIZE = 20;
 const MAX_SORT_TERMS = 1000;
 const LONGEST_QUOTED_SORT = 60;
@@ -19,25 +27,29 @@ const LONGEST_QUOTED_SORT = 60;
 export function checkPageRequest(
   resolved: ResolvedStatement,
   request: unknown,
-): { page: number; size: number; sort: SortTerm[]; count: boolean } {
-  const { page, size, sort, count, after } = fieldsOf(request, 'page');
+): { page: number; offset: number; size: number; sort: SortTerm[]; count: boolean } {
+  const { page, offset, size, sort, count, after } = fieldsOf(resolved, request, 'page');
   if (after != null) throw requestError('A page is chosen by its number. `after` belongs to a scroll request.');
   if (count != null && typeof count !== 'boolean') throw requestError('`count` must be true or false.');
-  const checked = {
-    page: wholeNumber('page', page ?? 1),
-    size: sizeOf(resolved, size),
-    sort: sortOf(resolved, sort),
-    count: count ?? true,
-  };
-  if (Number.isSafeInteger(checked.page * checked.size + 1)) return checked;
-  throw requestError('`page` is past any row that a database can hold. Ask for an earlier one.');
+  const number = wholeNumber('page', page ?? 1);
+  const checked = { size: sizeOf(resolved, size), sort: sortOf(resolved, sort), count: count ?? true };
+  if (page != null && offset != null)
+    warnIgnored(resolved, '`offset` in a request that has a `page`. Pass one of them.');
+  const skips = page == null && offset != null;
+  const start = skips ? rowsToSkip(offset) : (number - 1) * checked.size;
+  if (Number.isSafeInteger(start + checked.size + 1)) {
+    return { ...checked, offset: start, page: Math.floor(start / checked.size) + 1 };
+  }
+  throw requestError(
+    `\`${skips ? 'offset' : 'page'}\` is past any row that a database can hold. Ask for an earlier one.`,
+  );
 }
 
 export function checkScrollRequest(
   resolved: ResolvedStatement,
   request: unknown,
 ): { size: number; sort: SortTerm[]; after: string | undefined } {
-  const { page, size, sort, after } = fieldsOf(request, 'scroll');
+  const { page, size, sort, after } = fieldsOf(resolved, request, 'scroll');
   if (page != null) throw requestError("A scroll has no `page`. Pass the last step's `next` as `after`.");
   if (after != null && typeof after !== 'string') {
     throw requestError(`\`after\` must be the \`next\` of the last step, not ${describeValue(after)}.`);
@@ -51,15 +63,38 @@ function wholeNumber(name: string, value: unknown): number {
   throw requestError(`\`${name}\` must be a positive whole number, not ${given}.`);
 }
 
-function fieldsOf(request: unknown, kind: string): PageRequest & ScrollRequest {
+function rowsToSkip(offset: unknown): number {
+  if (Number.isSafeInteger(offset) && (offset as number) >= 0) return offset as number;
+  const given = typeof offset === 'number' ? offset : describeValue(offset);
+  throw requestError(`\`offset\` must be a whole number, 0 or more, not ${given}.`);
+}
+
+/** The request less `names`, which its statement reads as arguments. */
+export function withoutFields(request: unknown, names: readonly string[]): unknown {
+  if (!isRecord(request) || !names.some((name) => request[name] !== undefined)) return request;
+  const kept = [...REQUEST_FIELDS, ...FOREIGN_FIELDS].filter((name) => !names.includes(name));
+  return Object.fromEntries(kept.map((name) => [name, request[name]]));
+}
+
+function warnIgnored({ database, statement = 'A statement' }: ResolvedStatement, what: string): void {
+  warnOnce(database, `${statement} ignores ${what}`);
+}
+
+function fieldsOf(resolved: ResolvedStatement, request: unknown, kind: 'page' | 'scroll'): PageRequest & ScrollRequest {
   if (request == null) return {};
   if (isRecord(request)) {
     // A request may be a filter too, so only one that says nothing else is taken for another library's.
-    const foreign = FOREIGN_FIELDS.find((name) => request[name] !== undefined);
-    if (!foreign || REQUEST_FIELDS.some((name) => request[name] !== undefined)) return request;
-    throw requestError(
-      `A ${kind} request has no \`${foreign}\`. Use ${kind === 'page' ? '`page`' : '`after`'}, \`size\` and \`sort\`.`,
-    );
+    const isGiven = (name: string): boolean => request[name] !== undefined;
+    const foreign = FOREIGN_FIELDS.find(isGiven) ?? (kind === 'scroll' && isGiven('offset') ? 'offset' : undefined);
+    if (!foreign) return request;
+    if (!REQUEST_FIELDS.some((name) => name !== 'offset' && isGiven(name))) {
+      const start = kind === 'page' ? '`page` or `offset`' : '`after`';
+      throw requestError(`A ${kind} request has no \`${foreign}\`. Use ${start}, \`size\` and \`sort\`.`);
+    }
+    for (const [name, instead] of IGNORED[kind]) {
+      if (request[name] != null) warnIgnored(resolved, `\`${name}\` in a ${kind} request. Use \`${instead}\`.`);
+    }
+    return request;
   }
   throw new InvalidArgumentError(
     `The ${kind} request must be an object such as { size: 20 }, not ${describeValue(request)}. ` +
@@ -97,7 +132,7 @@ export function sortLengthFault(sort: unknown): string | undefined {
   return count > MAX_SORT_TERMS ? `\`sort\` has more than ${MAX_SORT_TERMS} terms. Sort by fewer.` : undefined;
 }
 
-function termsOf(sort: unknown, sortable: readonly string[]): SortTerm[] {
+export function termsOf(sort: unknown, sortable: readonly string[]): SortTerm[] {
   const fault = sortLengthFault(sort);
   if (fault) throw requestError(fault);
   const parts = [sort].flat();

@@ -29,6 +29,7 @@ export class MysqlWrites implements WriteSyntax {
   readonly maxPayload = 1_000_000;
   readonly defaultRow = '() values ()';
   readonly lockRows = ' for update';
+  readonly shareRows = ' lock in share mode';
   readonly arrayColumns = false;
 
   constructor(

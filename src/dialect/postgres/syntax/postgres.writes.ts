@@ -16,6 +16,7 @@ export class PostgresWrites implements WriteSyntax {
   readonly maxPayload = 16_000_000;
   readonly defaultRow = 'default values';
   readonly lockRows = ' for update';
+  readonly shareRows = ' for share';
   readonly arrayColumns = true;
 
   constructor(

@@ -12,6 +12,7 @@ export class SqliteWrites implements WriteSyntax {
   readonly maxPayload = Infinity;
   readonly defaultRow = 'default values';
   readonly lockRows = '';
+  readonly shareRows = '';
   readonly arrayColumns = false;
 
   constructor(private readonly dataSource: DataSource) {}
