@@ -1,5 +1,17 @@
 export { CrudResource } from './crud/crud.resource.js';
-export type { DeleteOptions, EntityId, FindOptions, ReadOptions, ScopeOptions, Where } from './crud/crud.types.js';
+export type {
+  DeleteOptions,
+  EntityId,
+  FilterOptions,
+  FindByIdOptions,
+  FindOneOptions,
+  FindOptions,
+  PageOptions,
+  ReadOptions,
+  ScopeOptions,
+  Where,
+} from './crud/crud.types.js';
+export type { Selected } from './crud/read/select.types.js';
 export type { Loaded, Relations } from './crud/relations/relations.types.js';
 export type { IsolationLevel } from './dialect/transaction-control.js';
 export { ArteryError, type ArteryErrorDetails } from './errors/artery.error.js';
@@ -68,7 +80,7 @@ export {
   SelectValues,
   Update,
 } from './statement/statement.decorators.js';
-export type { SqlResourceOptions } from './statement/statement.factory.js';
+export type { SoftDeleteFlag, SqlResourceOptions } from './statement/resource-options.js';
 export { ArteryVerifier } from './statement/verification/artery.verifier.js';
 export type {
   VerificationProblem,

@@ -1,30 +1,57 @@
 import type { DeepPartial } from 'typeorm';
 import { Statement } from '../statement/statement-member.js';
 import type { Page, PageRequest, Scroll, ScrollRequest } from '../template/paging/page.js';
-import type { DeleteOptions, EntityId, FindOptions, ReadOptions, ScopeOptions, Where } from './crud.types.js';
+import type {
+  DeleteOptions,
+  EntityId,
+  FilterOptions,
+  FindByIdOptions,
+  FindOneOptions,
+  FindOptions,
+  PageOptions,
+  ScopeOptions,
+  Where,
+} from './crud.types.js';
 import { deleteById, deleteWhere, restoreById } from './members/delete.members.js';
 import { insert, insertMany, upsert } from './members/insert.members.js';
-import { count, exists, find, findById, findOne, findPage, scroll, stream } from './members/read.members.js';
+import { findPage, scroll } from './members/page.members.js';
+import { count, exists, find, findById, findOne, stream } from './members/read.members.js';
 import { update, updateWhere } from './members/update.members.js';
+import type { Columns, NoRelations, Selected, Selecting, Whole } from './read/select.types.js';
 import type { Loaded, Loading, Relations } from './relations/relations.types.js';
 
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging --
    The members must be methods for `super` to reach them, and have no body: the loop below puts each on the prototype. */
 
 export interface CrudResource<Entity extends object> {
+  /** With `select`, the result has only the properties that were asked for. */
+  findById<Chosen extends Columns<Entity> = Whole, Asked extends Relations<Entity> = NoRelations>(
+    id: EntityId,
+    options: FindByIdOptions<Entity> & Selecting<Entity, Chosen> & Partial<Loading<Entity, Asked>>,
+  ): Promise<Selected<Entity, Chosen, Asked> | null>;
   /** The same as the next, with a result in which the relations that were asked for are not optional. */
   findById<Asked extends Relations<Entity>>(
     id: EntityId,
-    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+    options: FindByIdOptions<Entity> & Loading<Entity, Asked>,
   ): Promise<Loaded<Entity, Asked> | null>;
-  findById(id: EntityId, options?: ReadOptions<Entity>): Promise<Entity | null>;
+  findById(id: EntityId, options?: FindByIdOptions<Entity>): Promise<Entity | null>;
+  /** With `select`, the result has only the properties that were asked for. */
+  findOne<Chosen extends Columns<Entity> = Whole, Asked extends Relations<Entity> = NoRelations>(
+    where: Where<Entity>,
+    options: FindOneOptions<Entity> & Selecting<Entity, Chosen> & Partial<Loading<Entity, Asked>>,
+  ): Promise<Selected<Entity, Chosen, Asked> | null>;
   /** The same as the next, with a result in which the relations that were asked for are not optional. */
   findOne<Asked extends Relations<Entity>>(
     where: Where<Entity>,
-    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+    options: FindOneOptions<Entity> & Loading<Entity, Asked>,
   ): Promise<Loaded<Entity, Asked> | null>;
-  /** The one row that matches, or `null`. A second row is a `TooManyRowsError`. */
-  findOne(where: Where<Entity>, options?: ReadOptions<Entity>): Promise<Entity | null>;
+  /** The one row that matches, or `null`. A second row is a `TooManyRowsError`, unless `sort` says which is first. */
+  findOne(where: Where<Entity>, options?: FindOneOptions<Entity>): Promise<Entity | null>;
+  /** With `select`, the result has only the properties that were asked for. */
+  find<Chosen extends Columns<Entity> = Whole, Asked extends Relations<Entity> = NoRelations>(
+    where: Where<Entity> | undefined,
+    options: FindOptions<Entity> & Selecting<Entity, Chosen> & Partial<Loading<Entity, Asked>>,
+  ): Promise<Selected<Entity, Chosen, Asked>[]>;
   /** The same as the next, with a result in which the relations that were asked for are not optional. */
   find<Asked extends Relations<Entity>>(
     where: Where<Entity> | undefined,
@@ -36,28 +63,45 @@ export interface CrudResource<Entity extends object> {
    * // select ... where album_id = $1 and milliseconds > $2 order by milliseconds desc, track_id limit $3
    */
   find(where?: Where<Entity>, options?: FindOptions<Entity>): Promise<Entity[]>;
+  /** With `select`, the result has only the properties that were asked for. */
+  findPage<Chosen extends Columns<Entity> = Whole, Asked extends Relations<Entity> = NoRelations>(
+    where: Where<Entity> | undefined,
+    request: PageRequest | undefined,
+    options: PageOptions<Entity> & Selecting<Entity, Chosen> & Partial<Loading<Entity, Asked>>,
+  ): Promise<Page<Selected<Entity, Chosen, Asked>>>;
   /** The same as the next, with a result in which the relations that were asked for are not optional. */
   findPage<Asked extends Relations<Entity>>(
     where: Where<Entity> | undefined,
     request: PageRequest | undefined,
-    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+    options: PageOptions<Entity> & Loading<Entity, Asked>,
   ): Promise<Page<Loaded<Entity, Asked>>>;
-  findPage(where?: Where<Entity>, request?: PageRequest, options?: ReadOptions<Entity>): Promise<Page<Entity>>;
+  findPage(where?: Where<Entity>, request?: PageRequest, options?: PageOptions<Entity>): Promise<Page<Entity>>;
+  /** With `select`, the result has only the properties that were asked for. */
+  scroll<Chosen extends Columns<Entity> = Whole, Asked extends Relations<Entity> = NoRelations>(
+    where: Where<Entity> | undefined,
+    request: ScrollRequest | undefined,
+    options: PageOptions<Entity> & Selecting<Entity, Chosen> & Partial<Loading<Entity, Asked>>,
+  ): Promise<Scroll<Selected<Entity, Chosen, Asked>>>;
   /** The same as the next, with a result in which the relations that were asked for are not optional. */
   scroll<Asked extends Relations<Entity>>(
     where: Where<Entity> | undefined,
     request: ScrollRequest | undefined,
-    options: ReadOptions<Entity> & Loading<Entity, Asked>,
+    options: PageOptions<Entity> & Loading<Entity, Asked>,
   ): Promise<Scroll<Loaded<Entity, Asked>>>;
-  scroll(where?: Where<Entity>, request?: ScrollRequest, options?: ReadOptions<Entity>): Promise<Scroll<Entity>>;
+  scroll(where?: Where<Entity>, request?: ScrollRequest, options?: PageOptions<Entity>): Promise<Scroll<Entity>>;
+  /** With `select`, the result has only the properties that were asked for. */
+  stream<Chosen extends Columns<Entity> = Whole, Asked extends Relations<Entity> = NoRelations>(
+    where: Where<Entity> | undefined,
+    options: Omit<FindOptions<Entity>, 'lock'> & Selecting<Entity, Chosen> & Partial<Loading<Entity, Asked>>,
+  ): AsyncIterable<Selected<Entity, Chosen, Asked>>;
   /** The same as the next, with a result in which the relations that were asked for are not optional. */
   stream<Asked extends Relations<Entity>>(
     where: Where<Entity> | undefined,
-    options: FindOptions<Entity> & Loading<Entity, Asked>,
+    options: Omit<FindOptions<Entity>, 'lock'> & Loading<Entity, Asked>,
   ): AsyncIterable<Loaded<Entity, Asked>>;
-  stream(where?: Where<Entity>, options?: FindOptions<Entity>): AsyncIterable<Entity>;
-  count(where?: Where<Entity>, options?: ScopeOptions): Promise<number>;
-  exists(where: Where<Entity>, options?: ScopeOptions): Promise<boolean>;
+  stream(where?: Where<Entity>, options?: Omit<FindOptions<Entity>, 'lock'>): AsyncIterable<Entity>;
+  count(where?: Where<Entity>, options?: FilterOptions): Promise<number>;
+  exists(where: Where<Entity>, options?: FilterOptions): Promise<boolean>;
 
   /** Gives the stored entity, with its generated values. */
   insert(entity: DeepPartial<Entity>): Promise<Entity>;
@@ -72,7 +116,7 @@ export interface CrudResource<Entity extends object> {
   update(entity: DeepPartial<Entity>, options?: ScopeOptions): Promise<Entity>;
   /** Gives the number of rows matched. An empty `where` is refused. */
   updateWhere(where: Where<Entity>, changes: DeepPartial<Entity>, options?: ScopeOptions): Promise<number>;
-  /** Gives the number of rows matched. The delete is soft if the entity has a delete date. */
+  /** Gives the number of rows matched. The delete is soft if the entity has a delete date, or the resource `softDelete`. */
   deleteById(id: EntityId, options?: DeleteOptions): Promise<number>;
   /** Gives the number of rows matched. An empty `where` is refused. */
   deleteWhere(where: Where<Entity>, options?: DeleteOptions): Promise<number>;

@@ -5,6 +5,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Dialect } from '../dialect/dialect.js';
 import type { TemplateOptions } from '../execution/execution-options.js';
+import { flagOf, type SoftDeleteFlag, type SqlResourceOptions } from '../statement/resource-options.js';
 import type { StatementContext } from '../statement/statement-member.js';
 import type { QueryTemplate } from '../template/query.template.js';
 import type { UpdateTemplate } from '../template/update.template.js';
@@ -17,7 +18,13 @@ import { rowFiltersOf } from './row-filters.js';
 import { StatementBuilder } from './statement-builder.js';
 import { typenameOf } from './typeorm.internals.js';
 
-const builders = new WeakMap<Database, WeakMap<EntityMetadata, StatementBuilder>>();
+/** An entity has one table, and a builder for each soft-delete flag that its resources give it, or none. */
+interface Builders {
+  readonly table: EntityTable;
+  readonly byFlag: Map<SoftDeleteFlag | undefined, StatementBuilder>;
+}
+
+const builders = new WeakMap<Database, WeakMap<EntityMetadata, Builders>>();
 
 /** An argument, as an instance of the entity that it stands for. */
 export interface Copy {
@@ -30,6 +37,7 @@ export class Crud {
   readonly table: EntityTable;
   readonly statements: StatementBuilder;
   readonly events: EntityEvents;
+  readonly settings: SqlResourceOptions;
   readonly database: Database;
   readonly dialect: Dialect;
   readonly queries: QueryTemplate;
@@ -39,9 +47,10 @@ export class Crud {
   /** For a statement that gives a number. */
   readonly plainOptions: TemplateOptions;
 
-  constructor({ entity, database, queries, updates, options }: StatementContext) {
+  constructor({ entity, database, queries, updates, options, settings }: StatementContext) {
     assertSupported(entity, database.dialect);
-    this.statements = statementsOf(entity, database);
+    this.settings = settings;
+    this.statements = builderOf(entity, database, settings.softDelete);
     this.table = this.statements.table;
     this.events = new EntityEvents(database, this.table.variants);
     this.database = database;
@@ -80,15 +89,21 @@ export class Crud {
   }
 }
 
-/** The statement builder of any entity. Every member of every resource on that entity shares it. */
+/** The statement builder of an entity that a relation leads to. It hides the rows that the entity's resource hides. */
 export function statementsOf(entity: EntityMetadata, database: Database): StatementBuilder {
+  return builderOf(entity, database, flagOf(database, entity));
+}
+
+function builderOf(entity: EntityMetadata, database: Database, flag: SoftDeleteFlag | undefined): StatementBuilder {
   let known = builders.get(database);
   if (!known) builders.set(database, (known = new WeakMap()));
-  let builder = known.get(entity);
+  let ofEntity = known.get(entity);
+  if (!ofEntity) known.set(entity, (ofEntity = { table: new EntityTable(entity, database), byFlag: new Map() }));
+  const { table, byFlag } = ofEntity;
+  let builder = byFlag.get(flag);
   if (!builder) {
-    const table = new EntityTable(entity, database);
-    builder = new StatementBuilder(table, rowFiltersOf(table, database.dialect), database.dialect);
-    known.set(entity, builder);
+    builder = new StatementBuilder(table, rowFiltersOf(table, database.dialect, flag), database.dialect);
+    byFlag.set(flag, builder);
   }
   return builder;
 }

@@ -1,5 +1,7 @@
 import type { FindOptionsWhere } from 'typeorm';
+import type { PropertyPath } from '../statement/resource-options.js';
 import type { Sort } from '../template/paging/page.js';
+import type { Columns } from './read/select.types.js';
 import type { Relations } from './relations/relations.types.js';
 
 type Conditions<Entity> = { [Property in keyof Entity]?: FindOptionsWhere<Entity>[Property] | null };
@@ -15,18 +17,46 @@ export interface ScopeOptions {
   withDeleted?: boolean;
 }
 
+/* eslint-disable @typescript-eslint/no-explicit-any -- Without an entity, any property may be named. */
+
+/** The options of every read that has a `where`. */
+export interface FilterOptions extends ScopeOptions {
+  /** Makes an undefined property of the `where` no condition, as the unset fields of a filter DTO are meant. */
+  skipUndefined?: boolean;
+}
+
 /** The options of every read that gives entities. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- Without an entity, any relation may be named.
 export interface ReadOptions<Entity = any> extends ScopeOptions {
+  /** The properties to read, beside the primary key: `{ name: true, address: { city: true } }`. */
+  select?: Columns<Entity>;
   /** The relations to load: `{ artist: true, tracks: { genre: true } }`. */
   relations?: Relations<Entity>;
 }
 
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- Without an entity, any relation may be named.
-export interface FindOptions<Entity = any> extends ReadOptions<Entity> {
+/** The options of `findById`. */
+export interface FindByIdOptions<Entity = any> extends ReadOptions<Entity> {
+  /** Locks the rows until the transaction ends: against other writers, and with `'update'` against other locks too. */
+  lock?: 'update' | 'share';
+}
+
+/** The options of `findOne`. */
+export interface FindOneOptions<Entity = any> extends FindByIdOptions<Entity>, FilterOptions {
   /** `'-milliseconds,name'`, or a list of such terms. Ties break on the primary key. */
   sort?: Sort;
+}
+
+/** The options of `find`. `stream` takes them all but `lock`. */
+export interface FindOptions<Entity = any> extends FindOneOptions<Entity> {
+  /** How many rows to give at most. */
   limit?: number;
+  /** How many rows to skip. */
+  offset?: number;
+}
+
+/** The options of `findPage` and `scroll`. */
+export interface PageOptions<Entity = any> extends ReadOptions<Entity>, FilterOptions {
+  /** The properties that the request may sort by. Default: the resource's `sortable`. */
+  sortable?: readonly PropertyPath<Entity>[];
 }
 
 export interface DeleteOptions {

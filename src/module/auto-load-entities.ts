@@ -1,6 +1,7 @@
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { ROW_CLASS } from '../errors/option-rules.js';
-import { StatementFactory, type SqlResourceOptions } from '../statement/statement.factory.js';
+import type { SqlResourceOptions } from '../statement/resource-options.js';
+import { StatementFactory } from '../statement/statement.factory.js';
 import type { Registration } from './registration.js';
 import { ignoreRepeatedSchemas } from './typeorm.internals.js';
 

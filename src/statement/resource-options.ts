@@ -5,6 +5,11 @@ import type { RowClass } from '../execution/execution-options.js';
 import { isRecord } from '../sql/value-kind.js';
 import type { Database } from '../transaction/database.js';
 
+/** A property of an entity, or a path that begins with one: `'name'`, `'address.city'`. */
+export type PropertyPath<Entity> = unknown extends Entity
+  ? string
+  : (keyof Entity & string) | `${keyof Entity & string}.${string}`;
+
 /**
  * A column whose value says whether its row is deleted.
  *

@@ -13,8 +13,6 @@ import { CRUD_RULES, declareFlag, RESOURCE_RULES, type SqlResourceOptions } from
 import type { StatementMember } from './statement-member.js';
 import { StatementCatalog } from './statement.catalog.js';
 
-export type { SqlResourceOptions };
-
 /** Serves the members of `@ArteryResource` classes. */
 @Injectable()
 export class StatementFactory implements ResourceFactory<SqlResourceOptions, StatementMember> {

@@ -43,11 +43,17 @@ export async function startCrud(target: CrudTarget, entities: Entity<any>[], opt
   } as CrudApp;
 }
 
+/** One app for the tests around. The object is filled before the first. */
+export function useStarted<App extends TestApp>(start: () => Promise<App>): App {
+  const app = {} as App;
+  beforeAll(async () => void Object.assign(app, await start()));
+  afterAll(() => app.close?.());
+  return app;
+}
+
 /** One app for the tests around, with empty tables before each. List an entity after those that it refers to. */
 export function useCrud(target: CrudTarget, entities: Entity<any>[], options?: StartAppOptions): CrudApp {
-  const app = {} as CrudApp;
-  beforeAll(async () => void Object.assign(app, await startCrud(target, entities, options)));
-  afterAll(() => app.close?.());
+  const app = useStarted(() => startCrud(target, entities, options));
   beforeEach(async () => {
     const tables = new Set(entities.map((entity) => app.dataSource.getMetadata(entity).tablePath));
     for (const table of [...tables].reverse()) await app.dataSource.query(`delete from ${table}`);

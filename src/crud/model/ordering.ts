@@ -28,7 +28,7 @@ export class Ordering {
   }
 
   private clauseOf(sort: unknown): string {
-    const terms = sortOf({ options: this }, sort);
+    const terms = sortOf({ options: this }, sort, { tellsClient: false });
     const ties = this.table.primary.filter(({ path }) => !terms.some(({ property }) => property === path));
     const names = terms.map(
       ({ property, descending }) => this.fields.get(property)!.name + (descending ? ' desc' : ''),

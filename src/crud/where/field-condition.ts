@@ -20,7 +20,8 @@ export function deeper(depth: number): number {
 
 export function undefinedInWhere(subject: string): InvalidArgumentError {
   return new InvalidArgumentError(
-    `${subject} is undefined in the where. Pass null for IS NULL, or leave the property out to match any value.`,
+    `${subject} is undefined in the where. Pass null for IS NULL, or leave the property out to match any value. ` +
+      'A read with the option skipUndefined leaves out each property that is undefined, but not an operator.',
   );
 }
 

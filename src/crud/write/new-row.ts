@@ -32,6 +32,7 @@ export function insertableFields({ table }: Crud): Field[] {
 export function newCells(crud: Crud): (values: Values, variant: EntityMetadata) => unknown[] {
   const { version, discriminator } = crud.table;
   const fields = insertableFields(crud);
+  const flag = crud.statements.filters.softDelete?.flag;
   const generated = fields.filter(({ column }) => column.isGenerated);
   const makesUuids = !crud.database.dataSource.driver.isUUIDGenerationSupported();
   return (values, variant) => {
@@ -40,6 +41,9 @@ export function newCells(crud: Crud): (values: Values, variant: EntityMetadata) 
       // `id = 0` is how a class satisfies strict property initialization.
       const isBlank = cells[slot] === undefined || (cells[slot] === null && !column.isNullable) || cells[slot] === 0;
       if (isBlank) cells[slot] = makesUuids && column.generationStrategy === 'uuid' ? randomUUID() : undefined;
+    }
+    if (flag?.field.column.isInsert && cells[flag.field.slot] === undefined) {
+      cells[flag.field.slot] = flag.field.cellOf(flag.live);
     }
     if (version?.column.isInsert) cells[version.slot] ??= 1;
     if (discriminator) cells[discriminator.slot] = discriminator.cellOf(variant.discriminatorValue ?? variant.name);

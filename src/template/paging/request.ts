@@ -1,4 +1,4 @@
-import { requestError } from '../../errors/request-error.js';
+import { blameRequest, requestError } from '../../errors/request-error.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { ResolvedStatement } from '../../execution/statement-resolver.js';
 import { warnOnce } from '../../execution/warn-once.js';
@@ -108,17 +108,23 @@ function sizeOf({ maxPageSize }: ResolvedStatement, given: unknown): number {
   throw requestError(`\`size\` must be at most ${maxPageSize}, not ${size}.`);
 }
 
-export function sortOf({ options }: Pick<ResolvedStatement, 'options'>, sort: unknown): SortTerm[] {
+/** With `tellsClient: false`, the properties that could be sorted by are listed for the developer alone. */
+export function sortOf(
+  { options }: Pick<ResolvedStatement, 'options'>,
+  sort: unknown,
+  { tellsClient = true } = {},
+): SortTerm[] {
   const { sortable = [], defaultSort = [] } = options;
   const terms = termsOf(sort ?? [], sortable);
   const unknown = terms.find(({ property }) => !sortable.includes(property));
   if (!unknown) return terms.length > 0 ? terms : termsOf(defaultSort, sortable);
-  throw requestError(
-    `Cannot sort by ${JSON.stringify(unknown.property.slice(0, LONGEST_QUOTED_SORT))}. ` +
-      (sortable.length > 0
-        ? `Sort by: ${sortable.join(', ')}.`
-        : 'The statement lists no property in its option sortable.'),
-  );
+  const refusal = `Cannot sort by ${JSON.stringify(unknown.property.slice(0, LONGEST_QUOTED_SORT))}.`;
+  const choices =
+    sortable.length > 0
+      ? `Sort by: ${sortable.join(', ')}.`
+      : 'The statement lists no property in its option sortable.';
+  const message = `${refusal} ${choices}`;
+  throw blameRequest(new InvalidArgumentError(message), tellsClient ? message : refusal);
 }
 
 /** Says why a sort is too long to read, if it is. It stops counting at the limit. */
