@@ -11,7 +11,8 @@ import { definitionOf, type ResourceDefinition } from '../resource/resource-defi
 import type { ResourceClass } from '../resource/resource-factory.js';
 import { DeclaredStatement, type StatementDeclaration } from '../statement/declared-statement.js';
 import type { StatementMember } from '../statement/statement-member.js';
-import { type SqlResourceOptions, StatementFactory } from '../statement/statement.factory.js';
+import type { SqlResourceOptions } from '../statement/resource-options.js';
+import { StatementFactory } from '../statement/statement.factory.js';
 import { messageOf } from '../statement/verification/check-statement.js';
 import { CannotCheck, describeError } from './cannot-check.js';
 import { checkEntity } from './check-entity.js';
