@@ -1,6 +1,4 @@
-import pg from 'pg';
-import { startLocalPostgres } from '../scripts/local-postgres.mjs';
-import { SCHEMA } from './data.mjs';
+import { Databases } from './databases.mjs';
 import { buildLibrary, installPeers } from './install.mjs';
 import { compare, scale } from './measure.mjs';
 import { readOptions, USAGE } from './options.mjs';
@@ -15,30 +13,17 @@ async function main(args) {
   installPeers();
   if (options.build) buildLibrary();
 
-  const { url, stop } = await startLocalPostgres();
+  const databases = new Databases();
   try {
-    const serverVersion = await generateData(url);
-    if (options.profile) return await profile(url, options);
+    if (options.profile) return await profile(databases, options);
 
-    const comparisons = await compare(url, options);
-    const scalings = await scale(url, options);
-    const sections = { run: describeRun(args, options, serverVersion), ...(await tables(comparisons, scalings)) };
-    console.log(`\n${Object.values(sections).filter(Boolean).join('\n')}`);
+    const comparisons = await compare(databases, options);
+    const scalings = await scale(databases, options);
+    const sections = { run: describeRun(args, options, databases.versions), ...(await tables(comparisons, scalings)) };
+    for (const [name, section] of Object.entries(sections)) if (section) console.log(`\n${name}:\n${section}`);
     if (options.write) await writeDocs(sections, comparisons);
   } finally {
-    await stop();
-  }
-}
-
-async function generateData(url) {
-  const client = new pg.Client(url);
-  await client.connect();
-  try {
-    await client.query(SCHEMA);
-    await client.query('vacuum analyze');
-    return (await client.query('show server_version')).rows[0].server_version;
-  } finally {
-    await client.end();
+    await databases.close();
   }
 }
 

@@ -1,32 +1,72 @@
 // The process of one contender. It does what run.mjs asks, one thing at a time.
 import { writeFile } from 'node:fs/promises';
 import { Session } from 'node:inspector/promises';
-import pg from 'pg';
-import { WORKS } from './works.mjs';
+import { register } from 'node:module';
+import { createHistogram } from 'node:perf_hooks';
+import { pathToFileURL } from 'node:url';
+import { connectAdmin } from './admin.mjs';
 
+// With fewer calls, the 99th percentile is little more than the slowest one.
+const LEAST_CALLS_FOR_P99 = 300;
+
+const [dist] = process.argv.slice(2);
+if (dist) register('./baseline-hooks.mjs', import.meta.url, { data: pathToFileURL(`${dist}/`).href });
+
+const latencies = createHistogram();
 let admin;
 let contender;
+let opened;
+let work;
 let profiler;
 
 const commands = {
-  async start(module, url) {
-    admin = new pg.Client(url);
-    await admin.connect();
-    const { start } = await import(module);
-    contender = await start(url, { admin });
+  /** Turns to a work. Gives the reason, if the contender cannot run here. */
+  async open(name, workName, { url, adminUrl }) {
+    work = (await import('./works.mjs')).WORKS[workName];
+    const start = work.starts[name] ?? (await import(`./contenders/${name}.mjs`)).start;
+    admin ??= await connectAdmin(adminUrl);
+    if (opened?.start !== start || opened.url !== url) {
+      await contender?.close?.();
+      contender = await start(url, { admin });
+      opened = { start, url };
+    }
+    latencies.reset();
+    return contender.missing;
+  },
+
+  async openScaling(url) {
+    admin = await connectAdmin(url);
+    contender = await (await import('./scaling/operations.mjs')).start(url, { admin });
   },
 
   /** What the work's first calls give, and what they store. */
-  async answers(name) {
-    const work = WORKS[name];
-    if (work.beforeEachCall) await admin.query(work.beforeEachCall);
-    const calls = Array.from({ length: work.callers }, (_, call) => contender[work.operation](...work.input(call + 1)));
-    const results = await Promise.all(calls);
-    return { results, stored: work.stored && (await admin.query(work.stored)).rows };
+  async answers() {
+    if (contender.measure) return undefined;
+    const { reset, callers, operation, input, stored } = work;
+    if (reset) await admin.query(reset);
+    const results = await Promise.all(
+      Array.from({ length: callers }, (_, at) => contender[operation](...input(at + 1))),
+    );
+    return { results, stored: stored && (await admin.rows(stored)) };
   },
 
-  /** Calls a second, over about `ms`. */
-  throughput: (name, ms) => (WORKS[name].beforeEachCall ? oneByOne : backToBack)(WORKS[name], ms),
+  async warmUp(ms) {
+    await commands.round(ms);
+    latencies.reset();
+  },
+
+  /** Calls a second over about `ms`, and the milliseconds of this process's CPU that a call took. */
+  async round(ms) {
+    const total = { calls: 0, ms: 0, cpu: 0 };
+    do {
+      if (work.reset) await admin.query(work.reset);
+      if (contender.measure) return { speed: await contender.measure(work, ms) };
+      await (work.resetsEachCall ? oneCall(total) : backToBack(total, ms));
+    } while (total.ms < ms);
+    return { speed: (total.calls * 1000) / total.ms, cpu: total.cpu / total.calls };
+  },
+
+  p99: () => (latencies.count >= LEAST_CALLS_FOR_P99 ? latencies.percentile(99) / 1e6 : undefined),
 
   /** The mean of an operation of scaling/, repeated for about `ms`. */
   async sample(name, size, ms) {
@@ -52,34 +92,38 @@ const commands = {
   },
 
   async close() {
-    await contender?.close();
-    await admin.end();
+    await contender?.close?.();
+    await admin?.end();
   },
 };
 
-async function backToBack({ operation, input, callers }, ms) {
+function backToBack(total, ms) {
+  const { operation, input, callers } = work;
   const run = contender[operation];
-  const started = performance.now();
-  let calls = 0;
+  const end = performance.now() + ms;
   const caller = async () => {
-    do await run(...input(calls++));
-    while (performance.now() - started < ms);
+    for (let before = performance.now(), now; before < end; before = now) {
+      await run(...input(total.calls++));
+      now = performance.now();
+      latencies.record(Math.ceil((now - before) * 1e6) || 1);
+    }
   };
-  await Promise.all(Array.from({ length: callers }, caller));
-  return (calls * 1000) / (performance.now() - started);
+  return timed(total, () => Promise.all(Array.from({ length: callers }, caller)));
 }
 
-/** For a work whose calls each need a preparation that is not timed. */
-async function oneByOne({ operation, input, beforeEachCall }, ms) {
-  let [calls, spent] = [0, 0];
-  do {
-    await admin.query(beforeEachCall);
-    const args = input(calls++);
-    const started = performance.now();
-    await contender[operation](...args);
-    spent += performance.now() - started;
-  } while (spent < ms);
-  return (calls * 1000) / spent;
+async function oneCall(total) {
+  const args = work.input(total.calls++);
+  const before = total.ms;
+  await timed(total, () => contender[work.operation](...args));
+  latencies.record(Math.ceil((total.ms - before) * 1e6));
+}
+
+async function timed(total, run) {
+  const [started, usage] = [performance.now(), process.cpuUsage()];
+  await run();
+  total.ms += performance.now() - started;
+  const { user, system } = process.cpuUsage(usage);
+  total.cpu += (user + system) / 1000;
 }
 
 process.on('message', async ({ command, args }) => {

@@ -1,97 +1,68 @@
-import { EMPTY_LINES, GENRES, invoiceLines, TRACKS, TRACKS_AN_ALBUM } from './data.mjs';
+import { readdirSync } from 'node:fs';
 
-/** Each is the file of that name in contenders/. */
-export const CONTENDERS = {
+/**
+ * A comparison. A file in works/ exports one, or a list of them, as its default. Every process of the benchmark loads
+ * these files, so import a library inside the contender that needs it, with `await import(...)`.
+ *
+ * @typedef {object} Work
+ * @property {string} name What `--only` calls it.
+ * @property {string} title
+ * @property {string[] | Record<string, Start>} contenders Files of contenders/, or functions of the work's own.
+ * @property {Record<string, string>} [labels] The names in the table, where those of `LABELS` do not fit.
+ * @property {string} [subject] The contender that the others are compared with. Default: `'artery'`.
+ * @property {string} [operation] The method of each contender that is timed. Default: `'call'`.
+ * @property {(call: number) => unknown[]} [input] The arguments of a call.
+ * @property {number} [rows] How many rows, or `items`, a call gives.
+ * @property {number} [callers] How many call at once. Default: 1.
+ * @property {'postgres' | 'mysql' | 'sqlite'} [database] Default: `'postgres'`. Each has the tables of data.mjs.
+ * @property {boolean} [delayed] Connects through the relay that adds 1 ms to a round trip.
+ * @property {string} [schema] SQL that makes more tables. It runs once, however many works name it.
+ * @property {string} [reset] SQL that undoes the writes, before each round. It is not timed.
+ * @property {boolean} [resetsEachCall] Runs `reset` before each call.
+ * @property {string} [stored] A select of what the calls wrote, which must be the same for all contenders.
+ * @property {boolean} [isCommand] A call takes seconds: there is no warm-up, and the table gives its time.
+ *
+ * @typedef {(url: string, tools: { admin: { query(text: string): Promise<unknown> } }) => Promise<object>} Start
+ *   Gives an object with the `operation` and `close()`.
+ */
+
+const LABELS = {
+  pgbench: '`pgbench -M prepared`',
   pg: 'bare pg',
-  query: 'DataSource.query',
+  mysql2: 'mysql2 `execute`',
+  'better-sqlite3': 'bare better-sqlite3',
+  query: '`DataSource.query`',
   repository: 'TypeORM repository',
   kysely: 'Kysely',
   drizzle: 'Drizzle',
   postgres: 'postgres.js',
   artery: 'Artery',
-  pipelined: 'Artery, pipeline: true',
+  crud: 'Artery, `findById`',
+  pipelined: 'Artery, `pipeline: true`',
+  prepared: "Artery, `prepare: 'always'`",
+  baseline: 'Artery, the baseline',
 };
 
-const onDefaults = Object.keys(CONTENDERS).filter((name) => name !== 'pipelined');
-const trackId = (call) => [1 + ((call * 7919) % TRACKS)];
-const range = (length, last) => (call) => {
-  const first = 1 + ((call * length) % last);
-  return [first, first + length - 1];
-};
+const folder = new URL('works/', import.meta.url);
+const files = readdirSync(folder).filter((file) => file.endsWith('.mjs'));
+const modules = await Promise.all(files.sort().map((file) => import(new URL(file, folder))));
 
-/**
- * The comparisons. Every contender has a method named `operation`, which takes `input(call)` and gives `rows` rows.
- * `targets` are the least ratios of the `subject`'s calls a second to those of a peer.
- */
-export const WORKS = {
-  one: {
-    title: 'One row by key, 1 caller',
-    operation: 'trackById',
-    input: trackId,
-    rows: 1,
-    targets: { pg: 0.95, repository: 2.5 },
-  },
-  concurrent: {
-    title: 'One row by key, 64 callers',
-    operation: 'trackById',
-    input: trackId,
-    rows: 1,
-    callers: 64,
-    contenders: Object.keys(CONTENDERS),
-    subject: 'pipelined',
-    targets: { pg: 3, postgres: 1 },
-  },
-  rows: {
-    title: '1,000 rows',
-    operation: 'tracksBetween',
-    input: range(1000, TRACKS),
-    rows: 1000,
-    targets: { pg: 1.1, repository: 1.6 },
-  },
-  insert: {
-    title: 'Insert 10,000 rows',
-    operation: 'insertLines',
-    // New objects each time, since TypeORM writes the generated ids into them.
-    input: () => [invoiceLines(10_000)],
-    rows: 10_000,
-    beforeEachCall: EMPTY_LINES,
-    stored: 'select * from invoice_line order by invoice_line_id',
-    targets: { repository: 4 },
-  },
-  page: {
-    title: 'A page with its total',
-    operation: 'pageOfGenre',
-    input: (call) => [1 + (call % GENRES)],
-    rows: 20,
-    targets: { repository: 2 },
-  },
-  nested: {
-    title: '100 parents with nested children',
-    operation: 'albumsWithTracks',
-    input: range(100, TRACKS / TRACKS_AN_ALBUM),
-    rows: 100,
-    targets: { repository: 2 },
-  },
-};
-
-for (const work of Object.values(WORKS)) {
-  work.callers ??= 1;
-  work.contenders ??= onDefaults;
-  work.subject ??= 'artery';
+/** @type {Record<string, Work>} */
+export const WORKS = {};
+for (const work of modules.flatMap((module) => module.default)) {
+  if (work.name in WORKS) throw new Error(`Two works in bench/works are named "${work.name}".`);
+  const { contenders } = work;
+  WORKS[work.name] = {
+    subject: 'artery',
+    operation: 'call',
+    input: () => [],
+    callers: 1,
+    database: 'postgres',
+    ...work,
+    labels: { ...LABELS, ...work.labels },
+    contenders: Array.isArray(contenders) ? contenders : Object.keys(contenders),
+    starts: Array.isArray(contenders) ? {} : contenders,
+  };
 }
 
-/** Artery against itself, at `size` and at ten times that. Each is a method of scaling/operations.mjs. */
-export const SCALINGS = {
-  'scale-rows': { title: 'Rows read', size: 2000 },
-  'scale-nested': { title: 'Parents with nested children', size: 200 },
-  'scale-insert': { title: 'Rows inserted', size: 2000 },
-  'scale-list': { title: 'Values in an `in` list', size: 2000 },
-  'scale-resources': { title: 'Resources at start-up', size: 200 },
-  'scale-statements': { title: 'Statements at start-up', size: 200 },
-};
-
-export const SCALING_TARGET = 12;
-export const STREAM = { size: 100_000, heapLimitMb: 128, memoryTarget: 1.25 };
-export const VERIFY = { size: 1000, target: 2 };
-
-export const WORK_NAMES = [...Object.keys(WORKS), ...Object.keys(SCALINGS), 'stream', 'verify'];
+export const CONTENDER_NAMES = [...new Set(Object.values(WORKS).flatMap((work) => work.contenders))];

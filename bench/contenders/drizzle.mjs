@@ -64,8 +64,8 @@ export async function start(url) {
     trackById: async (id) => (await byId.execute({ id }))[0],
     tracksBetween: (first, last) => range.execute({ first, last }),
     async insertLines(lines) {
-      const rows = await db.insert(invoiceLine).values(lines).returning({ id: invoiceLine.invoiceLineId });
-      return rows.map((row) => row.id);
+      const rows = await db.insert(invoiceLine).values(lines).returning();
+      return rows.map((row) => row.invoiceLineId);
     },
     async pageOfGenre(genreId) {
       const [items, [counted]] = await Promise.all([page.execute({ genreId }), total.execute({ genreId })]);

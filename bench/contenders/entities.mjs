@@ -1,5 +1,6 @@
 import 'reflect-metadata';
-import { Column, Entity, JoinColumn, ManyToOne, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, JoinColumn, ManyToOne, OneToMany, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
+import { POOL_SIZE } from '../data.mjs';
 import { POOL_OPTIONS } from './pool.mjs';
 
 /** Applies decorators as TypeScript's output does, so that the benchmark needs no build of its own. */
@@ -41,10 +42,14 @@ export const InvoiceLine = decorate(class InvoiceLine {}, Entity('invoice_line')
   quantity: int('quantity'),
 });
 
-export const dataSourceOptions = (url) => ({
-  type: 'postgres',
-  url,
-  entities: [Album, Track, InvoiceLine],
-  poolSize: POOL_OPTIONS.max,
-  extra: POOL_OPTIONS,
+export const Stock = decorate(class Stock {}, Entity('stock'), {
+  trackId: PrimaryColumn('int', { name: 'track_id' }),
+  sold: Column('int'),
 });
+
+/** `url` is that of a server, or the path of a SQLite file. */
+export function dataSourceOptions(url, entities = [Album, Track, InvoiceLine, Stock]) {
+  if (url.startsWith('postgres:')) return { type: 'postgres', url, entities, poolSize: POOL_SIZE, extra: POOL_OPTIONS };
+  if (url.startsWith('mysql:')) return { type: 'mysql', url, entities, poolSize: POOL_SIZE };
+  return { type: 'better-sqlite3', database: url, entities };
+}

@@ -26,7 +26,7 @@ export async function start(url) {
         unit_price: line.unitPrice,
         quantity: line.quantity,
       }));
-      const rows = await db.insertInto('invoice_line').values(values).returning('invoice_line_id').execute();
+      const rows = await db.insertInto('invoice_line').values(values).returningAll().execute();
       return rows.map((row) => row.invoice_line_id);
     },
     async pageOfGenre(genreId) {

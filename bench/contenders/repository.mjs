@@ -1,6 +1,6 @@
 import { Between, DataSource } from 'typeorm';
 import { PAGE } from '../data.mjs';
-import { Album, dataSourceOptions, InvoiceLine, Track } from './entities.mjs';
+import { Album, dataSourceOptions, InvoiceLine, Stock, Track } from './entities.mjs';
 
 export async function start(url) {
   const dataSource = await new DataSource(dataSourceOptions(url)).initialize();
@@ -26,6 +26,13 @@ export async function start(url) {
         where: { albumId: Between(first, last) },
         relations: { tracks: true },
         order: { albumId: 'ASC', tracks: { trackId: 'ASC' } },
+      }),
+    sell: (trackId) =>
+      dataSource.transaction(async (manager) => {
+        await manager.increment(Stock, { trackId }, 'sold', 1);
+        const track = await manager.findOneBy(Track, { trackId });
+        await manager.insert(InvoiceLine, { invoiceId: 1, trackId, unitPrice: track.unitPrice, quantity: 1 });
+        return track;
       }),
     close: () => dataSource.destroy(),
   };

@@ -11,3 +11,8 @@ export const ratio = (over, under) => summary(over.map((value, round) => value /
 export const figure = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
 export const withSpread = ({ median, low, high }) => `${median.toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`;
+
+export function duration(ms) {
+  if (ms >= 1000) return `${figure(ms / 1000)} s`;
+  return ms >= 1 ? `${figure(ms)} ms` : `${figure(ms * 1000)} µs`;
+}
