@@ -1,7 +1,7 @@
 import { type InjectionToken, Logger, type OnApplicationBootstrap, type Provider } from '@nestjs/common';
 import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
-import { BIGINT } from '../execution/execution-options.js';
+import { BIGINT, PREPARE } from '../execution/execution-options.js';
 import { StatementResolver } from '../execution/statement-resolver.js';
 import { SHARED_RULES } from '../statement/resource-options.js';
 import { StatementCatalog } from '../statement/statement.catalog.js';
@@ -27,7 +27,7 @@ const RULES: Rules = {
   timeoutMs: TIMEOUT,
   maxPageSize: ['a positive whole number', (value) => Number.isSafeInteger(value) && (value as number) > 0],
   externalTransaction: ['a function', (value) => typeof value === 'function'],
-  prepare: FLAG,
+  prepare: PREPARE,
   pipeline: FLAG,
   ...SHARED_RULES,
 };

@@ -25,6 +25,7 @@ const outcomes = (calls: Promise<unknown>[]) => Promise.all(calls.map((call) => 
 describe.each([
   ['by default', {}, {}],
   ['with a timeoutMs and prepare: false, on an older pg', { timeoutMs: 50_000, prepare: false }, { driver: oldPg }],
+  ["with prepare: 'always'", { prepare: 'always' as const }, {}],
 ])('round trips on PostgreSQL, %s:', (_, artery, typeorm) => {
   const relay = useRoundTripRelay(postgres);
   const app = useNoteApp(() => ({ artery, typeorm: { ...typeorm, poolSize: 1, port: relay.port } }));
@@ -243,13 +244,13 @@ describe('a batch on PostgreSQL', () => {
   });
 });
 
-describe.each<any>([true])('after a migration, with prepare: %s,', (prepare) => {
+describe.each([true, 'always'] as const)('after a migration, with prepare: %s,', (prepare) => {
   const app = useNoteApp({ artery: { prepare }, typeorm: { poolSize: 2 } });
   const set = (table: string, v: string) =>
     app.get(UpdateTemplate).execute(sql`insert into ${sql.unsafe(table)} values (${v})`);
   const migrate = async (work: () => Promise<unknown>) => {
     await app.outside('drop table if exists a, b; create table a (v int); create table b (v int)');
-    for (let run = 0; run < 5; run++) await Promise.all([app.run(work), app.run(work)]);
+    for (let run = 0; run < 5; run++) await Promise.all([1, 2].map(() => app.run(work, { retries: 1 })));
     await app.outside('truncate a, b; alter table a alter v type text; alter table b alter v type text');
   };
   const stored = async () => (await app.outside('table a union all table b')).map(({ v }) => v);
@@ -280,8 +281,8 @@ describe.each<any>([true])('after a migration, with prepare: %s,', (prepare) => 
   });
 
   it('a value that is wrong is not taken for a stale statement', async () => {
-    const work = (v: string) => app.notes.all().then(() => set('a', v));
-    await app.outside('drop table if exists a; create table a (v int)');
+    const work = (v: string) => app.notes.all().then(() => set('c', v));
+    await app.outside('create table c (v int)');
     for (let run = 0; run < 5; run++) await app.run(() => work('01'));
 
     const error = await failureOf(app.run(() => work('x')));
