@@ -11,7 +11,8 @@ import type { QueryTemplate } from '../template/query.template.js';
 import type { UpdateTemplate } from '../template/update.template.js';
 import type { Database } from '../transaction/database.js';
 import { EntityEvents } from './entity-events.js';
-import { assertEntity, EntityCopier } from './input/entity-copier.js';
+import { assertEntity, type Copy, EntityCopier } from './input/entity-copier.js';
+import { SharedColumns } from './input/shared-columns.js';
 import { assertSupported } from './model/assert-supported.js';
 import { EntityTable } from './model/entity-table.js';
 import { rowFiltersOf } from './row-filters.js';
@@ -26,11 +27,7 @@ interface Builders {
 
 const builders = new WeakMap<Database, WeakMap<EntityMetadata, Builders>>();
 
-/** An argument, as an instance of the entity that it stands for. */
-export interface Copy {
-  readonly entity: object;
-  readonly variant: EntityMetadata;
-}
+export type { Copy };
 
 /** What one member of a `CrudResource` works with. */
 export class Crud {
@@ -46,13 +43,14 @@ export class Crud {
   readonly options: TemplateOptions;
   /** For a statement that gives a number. */
   readonly plainOptions: TemplateOptions;
+  readonly sharedColumns: SharedColumns;
 
   constructor({ entity, database, queries, updates, options, settings }: StatementContext) {
     assertSupported(entity, database.dialect);
     this.settings = settings;
     this.statements = builderOf(entity, database, settings.softDelete);
     this.table = this.statements.table;
-    this.events = new EntityEvents(database, this.table.variants);
+    this.events = new EntityEvents(database, this.table, settings.listeners);
     this.database = database;
     this.dialect = database.dialect;
     this.queries = queries;
@@ -60,6 +58,12 @@ export class Crud {
     const onRow = relationIdFiller(entity);
     this.options = onRow ? { ...options, onRow } : options;
     this.plainOptions = { ...options, as: Object, bigint: 'number' };
+    this.sharedColumns = new SharedColumns(this);
+  }
+
+  /** The statement builder of an entity that a relation leads to. */
+  related(entity: EntityMetadata): StatementBuilder {
+    return statementsOf(entity, this.database);
   }
 
   /** Runs `work` in a transaction or savepoint, if `needed`. A single statement is atomic without one. */
@@ -81,10 +85,12 @@ export class Crud {
     });
     const copies = Array.from(sources, (source): Copy => {
       assertEntity(source, table.entity);
-      const own = variant ?? table.variantOf(source);
-      return { entity: copier.copy(source, own), variant: own };
+      return copier.copy(source, variant ?? table.variantOf(source));
     });
     if (copier.pending.length > 0) await Promise.all(copier.pending);
+    const settling = purpose === 'update' ? this.sharedColumns.settle(sources, copies, 'update') : undefined;
+    if (settling) await settling;
+    if (purpose !== 'changes') events.warnIfUnobserved(purpose === 'insert' ? 'Insert' : 'Update', copies);
     return copies;
   }
 }

@@ -40,3 +40,8 @@ export function withOwnListeners(metadata: EntityMetadata, list: keyof EntityMet
   if (own.length === listeners.length) return metadata;
   return Object.assign(Object.create(metadata) as EntityMetadata, { [list]: own });
 }
+
+/** Metadata under which the broadcaster tells the subscribers of an event, and none of the listeners in `list`. */
+export function withoutListeners(metadata: EntityMetadata, list: keyof EntityMetadata): EntityMetadata {
+  return Object.assign(Object.create(metadata) as EntityMetadata, { [list]: [] });
+}

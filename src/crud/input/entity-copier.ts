@@ -19,6 +19,23 @@ export interface CopyRules {
   readonly typename: string | undefined;
 }
 
+/** A property that is no column, and that is let through only because a listener might read it. */
+export interface Extra {
+  readonly tree: PropertyTree;
+  /** The copy, or the object embedded in it, that has the property. */
+  readonly holder: object;
+  readonly name: string;
+}
+
+/** An argument, as an instance of the entity that it stands for. */
+export interface Copy {
+  readonly entity: object;
+  readonly variant: EntityMetadata;
+  /** The argument was such an instance itself. */
+  readonly ofInstance: boolean;
+  readonly extras: readonly Extra[] | undefined;
+}
+
 export function assertEntity(value: unknown, entity: EntityMetadata): asserts value is Properties {
   if (isProperties(value)) return;
   throw new InvalidArgumentError(`Expected an object with properties of ${entity.name}, not ${describeValue(value)}.`);
@@ -28,19 +45,22 @@ export function assertEntity(value: unknown, entity: EntityMetadata): asserts va
 export class EntityCopier {
   /** The lazy relations that were given as promises. A copy has their values once these have resolved. */
   readonly pending: Promise<unknown>[] = [];
+  private extras: Extra[] | undefined;
 
   constructor(
     private readonly tree: PropertyTree,
     private readonly rules: CopyRules,
   ) {}
 
-  copy(source: Properties, variant: EntityMetadata): object {
-    const copy = variant.create(undefined, { fromDeserializer: true }) as Properties;
-    return this.fill(this.tree, source, copy, variant.target);
+  copy(source: Properties, variant: EntityMetadata): Copy {
+    const blank = variant.create(undefined, { fromDeserializer: true }) as Properties;
+    this.extras = undefined;
+    const entity = this.fill(this.tree, source, blank, variant.target);
+    return { entity, variant, ofInstance: isInstanceOf(source, variant.target), extras: this.extras };
   }
 
   private fill(tree: PropertyTree, source: Properties, copy: Properties, type: unknown): Properties {
-    const isInstance = typeof type === 'function' && type !== Object && source instanceof type;
+    const isInstance = isInstanceOf(source, type);
     const keepsInitial = this.rules.initializers && !isInstance;
     for (const { name, property } of tree.entries) {
       const value = property.kind === 'relation' ? this.related(property, source, name) : source[name];
@@ -85,9 +105,16 @@ export class EntityCopier {
     }
     if (isLazyState(tree, name)) return;
     const { observed, typename } = this.rules;
-    if (!isInstance && !observed && !(name in copy) && name !== typename) throw unknownProperty(tree, name);
+    if (!isInstance && !(name in copy) && name !== typename) {
+      if (!observed) throw unknownProperty(tree, name);
+      (this.extras ??= []).push({ tree, holder: copy, name });
+    }
     Reflect.set(copy, name, observed ? cloneData(source[name]) : source[name]);
   }
+}
+
+function isInstanceOf(source: object, type: unknown): boolean {
+  return typeof type === 'function' && type !== Object && source instanceof type;
 }
 
 function clear(copy: Properties, name: string, isLazy: boolean): void {

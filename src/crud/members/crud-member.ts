@@ -2,6 +2,7 @@ import { attributeError } from '../../errors/attribute-error.js';
 import type { Sql } from '../../sql/fragment.js';
 import type { CompiledStatement, StatementMember } from '../../statement/statement-member.js';
 import { Crud } from '../crud.js';
+import { withAdvice } from '../input/typeorm-habits.js';
 
 export interface CrudStatement {
   /** Its arguments come from the caller unchecked. */
@@ -16,12 +17,13 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
     compile(context): CompiledStatement {
       const crud = new Crud(context);
       const statement = build(crud);
+      const member = context.statement.slice(context.statement.lastIndexOf('.') + 1);
       return {
         async handler(...args: unknown[]): Promise<unknown> {
           try {
             return await statement.run(...args);
           } catch (error) {
-            throw attributeError(error, context.statement);
+            throw attributeError(withAdvice(error, member, args, crud.table), context.statement);
           }
         },
         checks: () =>

@@ -51,6 +51,7 @@ class Inserts {
     const { crud } = this;
     const valuesOf = ({ entity }: Copy): Values => readValues(crud.table, entity);
     const [copies, bare] = await Promise.all([crud.copies(sources, 'insert'), crud.copies(sources, 'changes')]);
+    for (const each of [bare, copies]) await crud.sharedColumns.settle(sources, each, 'upsert');
     const initial = copies.map(valuesOf);
     const rowOf = (copy: Copy, at: number): NewRow => {
       const values = valuesOf(copy);
@@ -84,10 +85,10 @@ class Inserts {
     if (copies.length === 0) return Promise.resolve([]);
     if (!events.observes('Insert')) return this.inserter.store(copies.map(rowOf));
     return this.crud.atomically(true, async () => {
-      for (const { entity, variant } of copies) await events.fire('before', 'Insert', variant, entity);
+      for (const copy of copies) await events.before('Insert', copy);
       const stored = await this.inserter.store(copies.map(rowOf));
       for (const [at, entity] of stored.entries()) {
-        await events.fire('after', 'Insert', copies[at].variant, entity, table.entity.getEntityIdMap(entity));
+        await events.after('Insert', copies[at], entity, table.entity.getEntityIdMap(entity));
       }
       return stored;
     });

@@ -24,17 +24,19 @@ export const updateWhere = crudMember((crud) => {
     async run(where, changes, options): Promise<unknown> {
       const rows = { where: writeCondition(statements.writing, dialect, where), ...visibilityOf(options) };
       assertListenersKnown(crud);
-      const [{ entity }] = await crud.copies([changes], 'changes', table.entity);
+      const [copy] = await crud.copies([changes], 'changes', table.entity);
+      const { entity } = copy;
+      events.warnIfUnobserved('Update', [copy]);
       assertSettable(crud, readValues(table, entity));
       const isObserved = events.observes('Update');
       return await crud.atomically(isObserved, async () => {
-        if (isObserved) await events.fire('before', 'Update', table.entity, entity);
+        if (isObserved) await events.before('Update', copy);
         const set = assignmentsOf(statements, cellsOf(readValues(table, entity), fields));
         if (!set) {
           throw new InvalidArgumentError('There is nothing to set: each change is undefined, or cannot be updated.');
         }
         const matched = await crud.updates.execute(statements.update({ ...rows, set }), crud.plainOptions);
-        if (isObserved) await events.fire('after', 'Update', table.entity, entity);
+        if (isObserved) await events.after('Update', copy, entity);
         return matched;
       });
     },

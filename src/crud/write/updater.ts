@@ -47,11 +47,12 @@ export class Updater {
       if (cells) return await this.write(target, assignmentsOf(statements, cells, isUnchanged), true);
       // The row knows which class it is, and so whose listeners run. The argument may not.
       const variant = table.variantOf(before);
-      const [{ entity }] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
-      await events.fire('before', 'Update', variant, entity, before, ...this.changes(before, entity));
+      const [own] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
+      const { entity } = own;
+      await events.before('Update', own, before, ...this.changes(before, entity));
       const changed = cellsOf(readValues(table, entity), this.fields);
       const after = await this.write(target, assignmentsOf(statements, changed, isUnchanged), true);
-      await events.fire('after', 'Update', variant, after, before, ...this.changes(before, entity));
+      await events.after('Update', own, after, before, ...this.changes(before, entity));
       return after;
     });
   }
