@@ -13,7 +13,7 @@ import { type ActualRow, type ActualType, fieldType, listOf, merge, rowType, val
 import { compareArguments } from './compare-arguments.js';
 import { compareResult, type Comparison } from './compare-result.js';
 import type { Edit, Finding } from './report.js';
-import { type SampleCall, sampleCalls } from './sample-calls.js';
+import { ANYTHING, holdsSample, type SampleCall, sampleCalls } from './sample-calls.js';
 import type { Session } from './session.js';
 import type { DeclaredMember } from './typescript/declarations.js';
 import type { DeclaredProperty } from './typescript/declared-type.js';
@@ -47,7 +47,7 @@ export class MemberCheck {
     const inspections = new Map<string, Inspection | undefined>();
     for (const form of this.forms()) {
       const { sent, call } = form;
-      const holdsNull = (value: unknown): boolean => value === null || (Array.isArray(value) && value.includes(null));
+      const holdsNull = (value: unknown): boolean => [value].flat().some((each) => each === null || each === ANYTHING);
       const nulls = sent.values.flatMap((value, index) => (holdsNull(value) ? index + 1 : []));
       const key = `${nulls.join()} ${sent.text}`;
       if (!inspections.has(key)) inspections.set(key, await this.inspect(form, new Set(nulls)));
@@ -69,7 +69,7 @@ export class MemberCheck {
       try {
         const made = this.formsOf(call.args, call);
         // A text that the function pastes into the SQL is a name or a keyword, which only an example can supply.
-        const isPasted = ({ sent }: Form): boolean => !names && /\b73\d\d\b/.test(sent.text);
+        const isPasted = ({ sent }: Form): boolean => !names && holdsSample(sent.text, call);
         forms.push(...made.filter((form) => !isPasted(form)));
       } catch (error) {
         this.explain(error, call, forms.length > 0);

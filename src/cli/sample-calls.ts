@@ -32,6 +32,18 @@ const MOST_DEPTH = 4;
 // Sample texts are digits, which also parse as a number and as a year. Each is different, so that it can be traced.
 const FIRST_TEXT = 7301;
 const FIRST_NUMBER = 101;
+/** Stands for an argument of type `any`, which may be null as well. */
+export const ANYTHING = '7300';
+
+/** Whether a text has one of the sample texts in it. */
+export function holdsSample(text: string, { values }: SampleCall): boolean {
+  const texts = values.flatMap(({ value, type }) =>
+    typeof value === 'string' && /^\d+$/.test(value) && type.alternatives.every(({ literal }) => literal !== value)
+      ? value
+      : [],
+  );
+  return [ANYTHING, ...texts].some((each) => text.includes(each));
+}
 
 /**
  * Makes the arguments of calls from a member's parameters. `names` limits them to the properties that a string
@@ -80,7 +92,7 @@ class Sampler {
     const { form, nulls, only, alternative = 0 } = this.choice;
     if (type.isAny) {
       this.isGuess = true;
-      return String(FIRST_TEXT - 1);
+      return ANYTHING;
     }
     if (isOptional || type.admitsUndefined) {
       // An optional object may have required properties, which then stay.

@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import pg from 'pg';
 import { startLocalPostgres } from '../../scripts/local-postgres.mjs';
 import { readMarkdown } from '../../scripts/markdown.mjs';
+import { checkCommand } from './check-command.mjs';
 import { checkout, locked, offerPrebuiltSqlite, pack } from './checkout.mjs';
 import { check } from './checks.mjs';
 import { Project } from './project.mjs';
@@ -78,6 +79,8 @@ for (const vitest of VITEST_VERSIONS) {
     }
   });
 }
+
+await checkCommand(sources.pack, server.url);
 
 await server.stop();
 
