@@ -4,7 +4,9 @@
 
 import type { EntityMetadata } from 'typeorm';
 import type { Dialect } from '../dialect/dialect.js';
+import { DatabaseError } from '../errors/database.errors.js';
 import type { TemplateOptions } from '../execution/execution-options.js';
+import type { ResolvedStatement } from '../execution/statement-resolver.js';
 import { flagOf, type SoftDeleteFlag, type SqlResourceOptions } from '../statement/resource-options.js';
 import type { StatementContext } from '../statement/statement-member.js';
 import type { QueryTemplate } from '../template/query.template.js';
@@ -15,6 +17,7 @@ import { assertEntity, type Copy, EntityCopier } from './input/entity-copier.js'
 import { SharedColumns } from './input/shared-columns.js';
 import { assertSupported } from './model/assert-supported.js';
 import { EntityTable } from './model/entity-table.js';
+import { suggestsMigration } from './model/table-catalog.js';
 import { rowFiltersOf } from './row-filters.js';
 import { StatementBuilder } from './statement-builder.js';
 import { typenameOf } from './typeorm.internals.js';
@@ -44,8 +47,11 @@ export class Crud {
   /** For a statement that gives a number. */
   readonly plainOptions: TemplateOptions;
   readonly sharedColumns: SharedColumns;
+  private readonly resolve: StatementContext['resolve'];
 
-  constructor({ entity, database, queries, updates, options, settings }: StatementContext) {
+  constructor(context: StatementContext) {
+    const { entity, database, queries, updates, options, settings } = context;
+    this.resolve = (given): ResolvedStatement => context.resolve(given);
     assertSupported(entity, database.dialect);
     this.settings = settings;
     this.statements = builderOf(entity, database, settings.softDelete);
@@ -69,6 +75,35 @@ export class Crud {
   /** Runs `work` in a transaction or savepoint, if `needed`. A single statement is atomic without one. */
   atomically<Result>(needed: boolean, work: () => Promise<Result>): Promise<Result> {
     return needed ? this.database.atomically(work, { statement: this.options.statement }) : work();
+  }
+
+  /**
+   * Runs steps that stand in for one statement. In a transaction they take a savepoint, so that the statements of calls
+   * that were made together still run in the order of those calls.
+   */
+  inOrder<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.atomically(this.database.provider().inTransaction, work);
+  }
+
+  /** Gives whether the table has changed since the catalog was last read. */
+  readCatalog(): Promise<boolean> {
+    return this.table.catalog.read(this.resolve(this.plainOptions));
+  }
+
+  /** Runs a call that relies on the catalog. If it fails because the table was migrated, it runs once more. */
+  async withCatalog<Result>(call: () => Promise<Result>): Promise<Result> {
+    const { catalog } = this.table;
+    if (!catalog.isCurrent()) return await this.inOrder(() => this.readCatalog().then(call));
+    try {
+      return await call();
+    } catch (error) {
+      if (catalog.isLocal || !suggestsMigration(error)) throw error;
+      catalog.forget();
+      // That error has failed the transaction, so nothing more can run in it.
+      if (error instanceof DatabaseError && this.database.provider().inTransaction) throw error;
+      if (!(await this.readCatalog().catch(() => false))) throw error;
+      return await call();
+    }
   }
 
   async copies(

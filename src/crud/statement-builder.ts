@@ -18,7 +18,7 @@ export interface Rows extends Visibility {
 
 export interface Select extends Rows {
   /** The fields to read, or the SQL of the select list. Default: the entity's selected fields. */
-  readonly list?: readonly Field[] | string;
+  readonly list?: readonly Field[] | string | Clause;
   /** Default: `reading`. The conditions and the order must be written for the same alias. */
   readonly alias?: TableAlias;
   /** Join clauses, with a space in front. */
@@ -52,10 +52,16 @@ export interface Insert {
 
 export interface Upsert {
   readonly keys: readonly Field[];
+  /** The SQL of each part of the unique index. */
+  readonly parts: readonly string[];
+  /** A field that may be set to itself. */
+  readonly anchor: Field;
   /** The condition of a partial unique index. */
   readonly indexCondition: string | undefined;
   /** The fields that a stored row takes from the new one. */
   readonly assigned: readonly Field[];
+  /** The fields that the entity gives, and that the stored row holds already. */
+  readonly kept: readonly Field[];
   /** The fields in which a stored row must agree with the new one, beside those of the row filters. */
   readonly guards: readonly Field[];
 }
@@ -108,13 +114,12 @@ export class StatementBuilder {
     // MySQL and SQLite take no offset without a limit.
     const limit = select.limit ?? (offset === undefined ? undefined : Number.MAX_SAFE_INTEGER);
     const isDefault = list === undefined && alias === this.reading;
-    const items = isDefault
-      ? this.defaultList
-      : typeof list === 'string'
-        ? list
-        : alias.list(list ?? this.table.selected);
+    const fields = list ?? this.table.selected;
+    const items = isDefault ? this.defaultList : isFields(fields) ? alias.list(fields) : fields;
     return concat(
-      `select ${items} from ${this.table.name} ${alias.name}`,
+      'select ',
+      items,
+      ` from ${this.table.name} ${alias.name}`,
       joins,
       this.where(alias, select),
       orderBy === undefined ? '' : concat(' order by ', orderBy),
@@ -126,6 +131,7 @@ export class StatementBuilder {
 
   /** The same as `select` by primary key. It is the commonest call, so it builds no text that it has built before. */
   selectByKey(key: Key, visibility: Visibility): Sql {
+    if (!this.table.isExactKey(key)) return this.select({ ...visibility, where: this.reading.hasId(key) });
     const { text, values } = this.condition(this.reading, visibility);
     const strings =
       this.byKeyTexts.get(text) ??
@@ -161,18 +167,39 @@ export class StatementBuilder {
   }
 
   /** The clause that makes an INSERT an upsert. It brings a soft-deleted row back. */
-  onConflict({ keys, indexCondition, assigned, guards }: Upsert): Clause & { readonly isGuarded: boolean } {
+  onConflict({
+    keys,
+    parts,
+    anchor,
+    indexCondition,
+    assigned,
+    kept,
+    guards,
+  }: Upsert): Clause & { readonly isGuarded: boolean } {
     const { table, filters } = this;
     const { writes } = this.dialect;
     const values: unknown[] = [];
-    const assignments = [...new Set(assigned.map(({ name }) => `${name} = ${writes.proposed(name)}`)), ...this.touch()];
-    assignments.push(...(filters.softDelete?.revival(assigned, values) ?? []));
+    const assignment = (field: Field): string => {
+      const [stored, proposed] = [this.writing.qualified(field), writes.proposed(field.name)];
+      const isKept = field.readsAs?.(stored, proposed);
+      return `${field.name} = ${isKept ? `case when ${isKept} then ${stored} else ${proposed} end` : proposed}`;
+    };
+    const assignments = [...new Set(assigned.map(assignment)), ...this.touch()];
+    assignments.push(...(filters.softDelete?.revival([...assigned, ...kept], values) ?? []));
     const agreements = [...guards, ...filters.all.flatMap(({ guard }) => guard ?? [])].map(
       (field) => `${this.writing.qualified(field)} = ${writes.proposed(field.name)}`,
     );
     const guard = agreements.length > 0 ? allOf(agreements) : undefined;
     const names = keys.map(({ name }) => name);
-    const text = writes.onConflict({ table: table.ownName, keys: names, indexCondition, assignments, guard });
+    const text = writes.onConflict({
+      table: table.ownName,
+      keys: names,
+      parts,
+      anchor: anchor.name,
+      indexCondition,
+      assignments,
+      guard,
+    });
     return { text, values, isGuarded: guard !== undefined };
   }
 
@@ -197,14 +224,17 @@ export class StatementBuilder {
     return text ? { text: ` where ${text}`, values } : EMPTY;
   }
 
-  private newRows({ rows, fields, asArrays }: Insert): Clause {
+  private newRows({ rows, fields, asArrays, onConflict }: Insert): Clause {
     const { writes } = this.dialect;
     if (fields.length === 0 && rows.length === 1) return { text: writes.defaultRow, values: [] };
     const columns = fields.length > 0 ? fields : this.table.primary;
     const names = columns.map(({ name }) => name);
+    // Only an upsert by that key comes here with a value for such a column.
+    const overrides = onConflict && columns.some(({ stored }) => stored?.generated === 'identity');
+    const head = `(${names.join(', ')})${overrides ? ' overriding system value' : ''}`;
     if (asArrays && writes.rowsOfArrays) {
       const values = columns.map(({ slot }) => rows.map((cells) => cells[slot]));
-      return { text: `(${names.join(', ')}) ${writes.rowsOfArrays(this.table.name, names, HOLE)}`, values };
+      return { text: `${head} ${writes.rowsOfArrays(this.table.name, names, HOLE)}`, values };
     }
     const values: unknown[] = [];
     const tuples = rows.map((cells) => {
@@ -215,8 +245,12 @@ export class StatementBuilder {
       });
       return `(${items.join(', ')})`;
     });
-    return { text: `(${names.join(', ')}) values ${tuples.join(', ')}`, values };
+    return { text: `${head} values ${tuples.join(', ')}`, values };
   }
+}
+
+function isFields(list: NonNullable<Select['list']>): list is readonly Field[] {
+  return Array.isArray(list);
 }
 
 function returningOf(list: string | undefined): string {

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { JsonPlace } from '../sql/sql-functions.js';
 import type { Syntax } from '../sql/syntax.js';
+import type { Catalog } from './catalog.js';
 import type { DriverConnection } from './driver-connection.js';
 import type { Failure } from './failure.js';
 import type { KeysetSyntax } from './keyset-syntax.js';
@@ -39,6 +40,7 @@ export interface Dialect {
   readonly keyset?: KeysetSyntax;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
+  readonly catalog: Catalog;
 
   quoteName(name: string): string;
   /** `position` counts from 1. */

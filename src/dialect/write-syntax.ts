@@ -1,9 +1,18 @@
+import { isDate } from 'node:util/types';
 import type { EntityMetadata } from 'typeorm';
 
 export type EntityColumn = EntityMetadata['columns'][number];
 
 /** Takes SQL and gives SQL. */
 export type Wrap = (expression: string) => string;
+
+/** Finds the stored values that read as a cell. */
+export interface Alike {
+  /** Whether `=` will not do for this cell. */
+  applies(cell: unknown): boolean;
+  /** `bind` takes a value and gives its placeholder. */
+  condition(column: string, cell: unknown, bind: (value: unknown) => string): string;
+}
 
 /** What a column's type needs around it. Most need nothing. */
 export interface ColumnSyntax {
@@ -13,6 +22,10 @@ export interface ColumnSyntax {
   readonly write?: Wrap;
   /** Around both sides of an equality. */
   readonly compare?: Wrap;
+  /** Set where `=` does not find just the rows whose column reads as a value. */
+  readonly alike?: Alike;
+  /** Around the column, to select a cell that `write` stores again unchanged, or NULL if there is none. Default: `read`. */
+  readonly exact?: Wrap;
   /** `in (...)` would compare the column's values less exactly than `=` does. */
   readonly noList?: boolean;
   /** An array cannot carry the column's values, one element a row. */
@@ -25,7 +38,12 @@ export type SpecialOperator = 'ilike' | 'jsonContains' | 'arrayContains' | 'arra
 /** Names are quoted. */
 export interface Conflict {
   readonly table: string;
+  /** The columns in which a stored row must equal the new one. */
   readonly keys: readonly string[];
+  /** Every part of the unique index: the keys, computed columns, and expressions in brackets. */
+  readonly parts: readonly string[];
+  /** A column that may be set to itself. */
+  readonly anchor: string;
   /** The condition of a partial unique index. */
   readonly indexCondition?: string;
   /** Each as `column = expression`. May be empty. */
@@ -62,6 +80,12 @@ export interface WriteSyntax {
   readonly shareRows: string;
   /** A column may be an array of its type. */
   readonly arrayColumns: boolean;
+  /** A date may have a zero month or day. */
+  readonly zeroDates?: boolean;
+  /** A timestamp may have `ON UPDATE`, which holds only while the column is not assigned. */
+  readonly autoUpdates?: boolean;
+  /** A `bit` column is read as bytes, and compared as a number. */
+  readonly bitsAreNumbers?: boolean;
 
   column(column: EntityColumn): ColumnSyntax;
   /** The time now, as an update date or delete date stores it. */
@@ -78,4 +102,13 @@ export interface WriteSyntax {
   onConflict(conflict: Conflict): string;
   /** Whether a driver's code means that an upsert met a row which it must not update. */
   isRefusedConflict?(driverCode: string | undefined): boolean;
+}
+
+/** A Date stands for every stored time within its millisecond. `dateText` writes a Date with its milliseconds. */
+export function withinMillisecond(dateText: (date: Date) => string): Alike {
+  return {
+    applies: isDate,
+    condition: (column, date, bind) =>
+      `${column} between ${bind(date)} and ${bind(dateText(date as Date).replace(/\.\d{3}/, '$&999'))}`,
+  };
 }

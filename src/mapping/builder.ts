@@ -4,6 +4,7 @@ import { type Assignment, type Build, compileAssignments } from './compile-assig
 import type { Keys } from './keys.js';
 import { joinPath } from './property-path.js';
 import { type Field, listsOf, type Shape } from './shape.js';
+import { notingZeroKeys } from './zero-keys.js';
 
 /** Compiles the function that makes a row, or a row of a nested list, with the objects in it. */
 export function builderOf(shape: Shape, keys: Keys, lists = listsOf(shape).map(({ path }) => path)): Build {
@@ -14,7 +15,9 @@ export function builderOf(shape: Shape, keys: Keys, lists = listsOf(shape).map((
     .sort(([a], [b]) => a - b)
     .map(([, assignment]) => assignment);
   for (const { property } of assignments) assertWritable(shape, property);
-  const build = compileAssignments(shape.target.create, assignments);
+  const { create, entity, embedded } = shape.target;
+  const assign = compileAssignments(create, assignments);
+  const build = entity && !embedded ? notingZeroKeys(entity, assign) : assign;
   if (!shape.variants) return build;
 
   const { cell, shapes } = shape.variants;

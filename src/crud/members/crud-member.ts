@@ -7,6 +7,8 @@ import { withAdvice } from '../input/typeorm-habits.js';
 export interface CrudStatement {
   /** Its arguments come from the caller unchecked. */
   run(...args: unknown[]): Promise<unknown>;
+  /** It stores values, so that the table's catalog must be read first. */
+  readonly stores?: boolean;
   /** Statements like those that it runs, for the start-up check. */
   samples(): Sql[];
 }
@@ -18,10 +20,11 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
       const crud = new Crud(context);
       const statement = build(crud);
       const member = context.statement.slice(context.statement.lastIndexOf('.') + 1);
+      const needsCatalog = statement.stores ?? crud.table.fields.some((field) => field.needsCatalog);
       return {
         async handler(...args: unknown[]): Promise<unknown> {
           try {
-            return await statement.run(...args);
+            return await (needsCatalog ? crud.withCatalog(() => statement.run(...args)) : statement.run(...args));
           } catch (error) {
             throw attributeError(withAdvice(error, member, args, crud.table), context.statement);
           }

@@ -42,7 +42,7 @@ export const restoreById = crudMember((crud) => {
 
 function byId({ table }: Crud, id: unknown): ConditionOf {
   const key = readKey(table, id);
-  return (alias) => alias.hasKey([key]);
+  return (alias) => alias.hasId(key);
 }
 
 function deletion(crud: Crud, conditionOf: (argument: unknown) => ConditionOf): CrudStatement {

@@ -10,6 +10,7 @@ import { crudMember } from './crud-member.js';
 export const update = crudMember((crud) => {
   const updater = new Updater(crud);
   return {
+    stores: true,
     run: (entity, options) => updater.update(entity, visibilityOf(options)),
     samples: () => updater.samples(),
   };
@@ -21,6 +22,7 @@ export const updateWhere = crudMember((crud) => {
     ({ column, isWritable }) => isWritable && column.isUpdate && !column.isVersion && !column.isDiscriminator,
   );
   return {
+    stores: true,
     async run(where, changes, options): Promise<unknown> {
       const rows = { where: writeCondition(statements.writing, dialect, where), ...visibilityOf(options) };
       assertListenersKnown(crud);

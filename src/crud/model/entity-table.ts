@@ -4,6 +4,7 @@ import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Database } from '../../transaction/database.js';
 import { Field } from './field.js';
 import { type PropertyTree, propertyTreeOf } from './property-tree.js';
+import { TableCatalog } from './table-catalog.js';
 
 /** The cells of some fields of one row, in the order of those fields. */
 export type Key = readonly unknown[];
@@ -24,6 +25,7 @@ export class EntityTable {
   readonly discriminator: Field | undefined;
   /** The entity, then those that inherit its table from it. */
   readonly variants: readonly EntityMetadata[];
+  readonly catalog: TableCatalog;
 
   constructor(
     readonly entity: EntityMetadata,
@@ -43,7 +45,15 @@ export class EntityTable {
     this.updateDate = fieldOf(entity.updateDateColumn);
     this.deleteDate = fieldOf(entity.deleteDateColumn);
     this.discriminator = fieldOf(entity.discriminatorColumn);
+    this.catalog = new TableCatalog(dialect.catalog, entity.tablePath.split('.'), fields);
     this.variants = [entity, ...(this.discriminator ? entity.childEntityMetadatas : [])];
+  }
+
+  /** Whether `=` finds every row whose primary key reads as this one. */
+  isExactKey(key: Key): boolean {
+    const { primary } = this;
+    for (let at = 0; at < primary.length; at++) if (primary[at].syntax.alike?.applies(key[at])) return false;
+    return true;
   }
 
   /** Whether updating an entity sets a field, as opposed to the fields that identify the row or record its history. */

@@ -48,6 +48,24 @@ export class TableAlias {
     return { text: anyOf(keys.map(matches)), values };
   }
 
+  /**
+   * The condition for the one row that a caller's primary key means. A key may have lost something when it was read, as
+   * a timestamp in JSON has. It then means the row that has exactly that key, or else the only row that reads so.
+   */
+  hasId(key: Key): Clause {
+    const { primary, name } = this.table;
+    const exact = this.hasKey([key]);
+    if (this.table.isExactKey(key)) return exact;
+    const values: unknown[] = [];
+    const alike = (columnOf: (field: Field) => string): string =>
+      allOf(primary.map((field, at) => field.matches(columnOf(field), key[at], values)));
+    const candidates = alike((field) => this.column(field));
+    values.push(...exact.values);
+    // MySQL lets a write read its own table only through a derived table.
+    const count = `select n from (select count(*) as n from ${name} where ${alike((field) => field.name)}) artery_alike`;
+    return { text: `${candidates} and (${exact.text} or (${count}) = 1)`, values };
+  }
+
   /** The condition on the primary key with nulls for its cells, for the start-up check. */
   hasSomeKey(): Clause {
     return this.hasKey([this.table.primary.map(() => null)]);

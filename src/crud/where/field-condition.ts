@@ -11,6 +11,8 @@ import { isFindOperator } from '../typeorm.internals.js';
 import { rawCondition } from './raw-condition.js';
 
 const MAX_DEPTH = 100;
+/** The most values of `In` that are each matched by how they read. A longer list is compared with `=`, as one value. */
+const MAX_LOOSE = 1000;
 const COMPARISONS = { lessThan: '<', lessThanOrEqual: '<=', moreThan: '>', moreThanOrEqual: '>=' };
 
 export function deeper(depth: number): number {
@@ -43,8 +45,7 @@ export class FieldCondition {
       );
     }
     if (isFindOperator(value)) return this.operator(value, deeper(depth));
-    const cell = this.cell(value);
-    return cell === null ? `${this.sql.column} is null` : this.compare('=', cell);
+    return this.field.matches(this.sql.column, this.cell(value), this.values);
   }
 
   private operator(operator: FindOperator<unknown>, depth: number): string {
@@ -99,10 +100,14 @@ export class FieldCondition {
 
   private among(cells: readonly unknown[]): string {
     const present = cells.filter((cell) => cell !== null);
+    const { field, values } = this;
+    const { column } = this.sql;
+    const { alike } = field.syntax;
+    const isLoose = present.some((cell) => alike?.applies(cell)) && present.length <= MAX_LOOSE;
     const conditions =
-      this.field.isListable && present.length > 0
-        ? [`${this.sql.column} in (${bind(this.values, present)})`]
-        : present.map((cell) => this.compare('=', cell));
+      field.isListable && present.length > 0 && !isLoose
+        ? [`${column} in (${bind(values, present)})`]
+        : present.map((cell) => field.matches(column, cell, values));
     if (present.length < cells.length) conditions.push(`${this.sql.column} is null`);
     return anyOf(conditions);
   }

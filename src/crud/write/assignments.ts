@@ -1,40 +1,45 @@
+import { isDate } from 'node:util/types';
 import type { Clause } from '../clause.js';
 import type { Values } from '../input/read-values.js';
 import type { Field } from '../model/field.js';
 import type { StatementBuilder } from '../statement-builder.js';
 
-/** The assignments for the fields that have a cell, or `undefined` if none has. An unchanged one keeps what it holds. */
+/**
+ * The assignments for the fields that have a cell, or `undefined` if none has. A field for which `isUnchanged` holds is
+ * left out, so that it keeps what it holds, or follows its `ON UPDATE`.
+ */
 export function assignmentsOf(
   statements: StatementBuilder,
   cells: readonly unknown[],
   isUnchanged?: IsUnchanged,
 ): Clause | undefined {
-  const assigned = statements.table.fields.filter(({ index }) => cells[index] !== undefined);
-  const kept = assigned.filter((field) => isUnchanged?.(field, cells[field.slot]));
-  return assigned.length > 0 ? assign(statements, assigned, cells, kept) : undefined;
+  const given = statements.table.fields.filter(({ index }) => cells[index] !== undefined);
+  if (given.length === 0) return undefined;
+  const values: unknown[] = [];
+  const assignments = given
+    .filter((field) => !isUnchanged?.(field, cells[field.slot]))
+    .map((field) => {
+      const { name, placeholder } = field;
+      const cell = cells[field.slot];
+      values.push(cell);
+      // Without `isUnchanged` the caller names a new value, and writes nothing back.
+      const isKept = isUnchanged && cell !== null ? field.readsAs?.(name, placeholder) : undefined;
+      if (isKept === undefined) return `${name} = ${placeholder}`;
+      values.push(cell);
+      return `${name} = case when ${isKept} then ${name} else ${placeholder} end`;
+    });
+  assignments.push(...statements.touch(given));
+  // With nothing to change, the statement still runs, so that it fires the table's triggers.
+  return { text: assignments.join(', ') || `${given[0].name} = ${given[0].name}`, values };
 }
 
 /** The same with a null for each of `fields`, for the start-up check. */
 export function sampleAssignments(statements: StatementBuilder, fields: readonly Field[]): Clause | undefined {
   const assigned = fields.filter(({ index, slot, column }) => index === slot && !column.generatedIdentity);
-  const cells = statements.table.fields.map(() => null);
-  return assigned.length > 0 ? assign(statements, assigned, cells) : undefined;
-}
-
-function assign(
-  statements: StatementBuilder,
-  assigned: readonly Field[],
-  cells: readonly unknown[],
-  kept: readonly Field[] = [],
-): Clause {
-  const assignments = [
-    ...assigned.map((field) => `${field.name} = ${kept.includes(field) ? field.name : field.placeholder}`),
-    ...statements.touch(assigned),
-  ];
-  return {
-    text: assignments.join(', '),
-    values: assigned.filter((field) => !kept.includes(field)).map(({ slot }) => cells[slot]),
-  };
+  return assignmentsOf(
+    statements,
+    statements.table.fields.map((field) => (assigned.includes(field) ? null : undefined)),
+  );
 }
 
 export type IsUnchanged = (field: Field, cell: unknown) => boolean;
@@ -44,19 +49,31 @@ export type IsUnchanged = (field: Field, cell: unknown) => boolean;
  * objects may keep their state out of sight, and it notes them at once, since a listener may change the row in place.
  */
 export function unchangedSince(stored: Values, fields: readonly Field[]): IsUnchanged {
-  const texts = new Map<Field, string>();
+  const texts = new Map<Field, string[]>();
   for (const field of fields) {
+    const value = stored[field.index];
+    if (value === undefined) continue;
+    // A Date that was read stands for the stored text. A copy of it stands only for its milliseconds.
     try {
-      if (stored[field.index] !== undefined) texts.set(field, textOf(field.cellOf(stored[field.index])));
+      const transformed = field.transform(value);
+      texts.set(
+        field,
+        [transformed, withCopiedDates(transformed)].map((form) => textOf(field.cellOfTransformed(form))),
+      );
     } catch {
       // What cannot be written back is not what the caller is writing.
     }
   }
-  return (field, cell) => texts.has(field) && texts.get(field) === textOf(cell);
+  return (field, cell) => texts.get(field)?.includes(textOf(cell)) === true;
+}
+
+function withCopiedDates(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withCopiedDates);
+  return isDate(value) && !Number.isNaN(value.getTime()) ? new Date(value) : value;
 }
 
 /** JSON alone would refuse a bigint, and take NaN for null. */
-function textOf(cell: unknown): string {
+export function textOf(cell: unknown): string {
   return JSON.stringify(cell, (_, value: unknown) =>
     typeof value === 'bigint' || typeof value === 'number' ? { digits: String(value) } : value,
   );

@@ -40,7 +40,9 @@ export function insertBatches(
 }
 
 function batchesOf({ table, dialect }: Crud, rows: readonly NewRow[]): InsertBatch[] {
-  const fields = table.fields.filter(({ index }) => rows.some(({ cells }) => cells[index] !== undefined));
+  const fields = table.fields.filter(
+    (field) => !field.isComputed && rows.some(({ cells }) => cells[field.index] !== undefined),
+  );
   const asArrays =
     rows.length > 1 &&
     fields.length > 0 &&

@@ -1,12 +1,14 @@
 import { DatabaseError } from '../../errors/database.errors.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Sql } from '../../sql/fragment.js';
+import { allOf, type Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import type { Field } from '../model/field.js';
+import { fromCatalog } from '../model/table-catalog.js';
 import { WITH_DELETED } from '../row-filters.js';
 import { type InsertBatch, insertBatches } from './insert-batches.js';
-import { keyIn, type NewRow } from './new-row.js';
-import { expectRows, StoredRows } from './stored-rows.js';
+import type { NewRow } from './new-row.js';
+import { expectRows, mayBeStored, type Returning, StoredRows } from './stored-rows.js';
 
 /** An upsert met a row that it must not update. It is no `DatabaseError`, so the caller's transaction stays usable. */
 export class RefusedConflict extends Error {
@@ -18,61 +20,117 @@ export class RefusedConflict extends Error {
 /** Stores rows, all or none, and gives the entity that each has become. */
 export class Inserter {
   private readonly stored: StoredRows;
-  /** The column that the database numbers. */
-  private readonly counter: Field | undefined;
 
   constructor(private readonly crud: Crud) {
     this.stored = new StoredRows(crud);
-    this.counter = crud.table.fields.find(({ column }) => column.generationStrategy === 'increment');
+  }
+
+  /** The column that the database numbers. */
+  private get counter(): Field | undefined {
+    const { fields } = this.crud.table;
+    return (
+      fields.find(({ stored }) => stored?.isAutoIncrement) ??
+      fields.find(({ column }) => column.generationStrategy === 'increment')
+    );
+  }
+
+  /** Takes the cells of new rows. It leaves out those that the table generates, other than a key. */
+  insert(rows: readonly unknown[][]): Promise<object[]> {
+    const { crud } = this;
+    const refused = (): Field[] =>
+      crud.table.catalog.generated.filter(
+        (field) => !field.column.isPrimary && rows.some((cells) => cells[field.slot] !== undefined),
+      );
+    const store = (): Promise<object[]> => this.store(rows.map((cells) => ({ cells })));
+    if (refused().length === 0) return store();
+    return crud.inOrder(async () => {
+      // A value must not be dropped on the word of an old catalog.
+      await crud.readCatalog();
+      for (const { slot } of refused()) for (const cells of rows) cells[slot] = undefined;
+      return await store();
+    });
   }
 
   store(rows: readonly NewRow[]): Promise<object[]> {
     const { crud, stored } = this;
-    const readsBack = stored.returning === undefined;
-    if (readsBack) for (const row of rows) this.assertFindable(row);
+    const { catalog } = crud.table;
+    const mayUpdate = rows.some(({ conflict }) => conflict);
+    const [ofInsert, ofUpdate] = [stored.returning('insert'), mayUpdate ? stored.returning('update') : undefined];
+    const returning = ofUpdate?.rereads ? ofUpdate : ofInsert;
+    const counter = returning ? undefined : this.counter;
+    if (!returning) for (const row of rows) this.assertFindable(row, counter);
     const batches = insertBatches(
       crud,
       rows,
       (one, other) =>
-        one.conflict === other.conflict && (!readsBack || this.isNumbered(one) === this.isNumbered(other)),
+        one.conflict === other.conflict &&
+        !one.update &&
+        !other.update &&
+        isNumbered(one, counter) === isNumbered(other, counter),
     );
-    const hasSnapshot = readsBack && crud.database.provider().inTransaction;
-    const isOneStatement = batches.length === 1 && !readsBack && !stored.rereads && !rows[0].conflict?.guarded;
-    return crud.atomically(!isOneStatement, async () => {
+    const hasSnapshot = !returning && crud.database.provider().inTransaction;
+    const maySkip = catalog.hasTrigger('before', 'insert') || (mayUpdate && catalog.hasTrigger('before', 'update'));
+    const isAtomic =
+      batches.length > 1 ||
+      maySkip ||
+      stored.needsTransaction(returning) ||
+      rows[0].conflict?.guarded === true ||
+      rows[0].update !== undefined;
+    return crud.atomically(isAtomic, async () => {
       const entities: object[] = [];
       for (const batch of batches) {
-        const written = readsBack
-          ? await this.insertAndRead(batch, hasSnapshot || entities.length > 0)
-          : await this.insertReturning(batch);
+        const written = batch.rows[0].update
+          ? await this.updateAndRead(batch.rows[0])
+          : returning
+            ? await this.insertReturning(batch, returning, isAtomic)
+            : await this.insertAndRead(batch, counter, hasSnapshot || entities.length > 0);
         for (const entity of written) entities.push(entity);
       }
       return entities;
     });
   }
 
-  statement({ rows, fields, asArrays }: InsertBatch): Sql {
+  statement({ rows, fields, asArrays }: InsertBatch, returning = this.stored.returning('insert')): Sql {
     return this.crud.statements.insert({
       rows: rows.map(({ cells }) => cells),
       fields,
       asArrays,
       onConflict: rows[0].conflict?.clause,
-      returning: this.stored.returning,
+      returning: returning?.list,
     });
   }
 
-  private async insertReturning(batch: InsertBatch): Promise<object[]> {
+  private async insertReturning(batch: InsertBatch, returning: Returning, isAtomic: boolean): Promise<object[]> {
     const { rows } = batch;
-    const entities = await this.stored.written(this.statement(batch));
-    if (rows[0].conflict?.guarded && entities.length < rows.length) throw new RefusedConflict(rows);
-    return expectRows(entities, rows.length);
+    const entities = await this.stored.written(this.statement(batch, returning), returning, isAtomic);
+    if (entities.length === rows.length) return entities;
+    if (rows[0].conflict?.guarded) throw new RefusedConflict(rows);
+    // A trigger has skipped some rows, or has stored them in a child table. There, their keys still find them.
+    this.crud.table.catalog.forget();
+    try {
+      const isFindable = rows.every((row) => row.conflict ?? !this.missingKeyOf(row));
+      // In a table without children, a row that has the key of a skipped insert is another row.
+      const mayBeThere = isFindable && (rows[0].conflict !== undefined || this.crud.table.catalog.hasChildren);
+      return mayBeThere
+        ? await this.stored.each(rows.map((row) => this.conditionOf(row)))
+        : expectRows(entities, rows.length);
+    } catch (error) {
+      throw isAtomic ? error : mayBeStored(error);
+    }
   }
 
-  private async insertAndRead(batch: InsertBatch, hasSnapshot: boolean): Promise<object[]> {
-    const { crud, counter } = this;
-    const { table, statements, dialect } = crud;
+  private async updateAndRead(row: NewRow): Promise<object[]> {
+    const matched = await this.crud.updates.execute(row.update!, this.crud.plainOptions);
+    if (matched === 0) throw new RefusedConflict([row]);
+    return await this.stored.each([this.conditionOf(row)], true);
+  }
+
+  private async insertAndRead(batch: InsertBatch, counter: Field | undefined, hasSnapshot: boolean): Promise<object[]> {
+    const { crud } = this;
+    const { statements, dialect } = crud;
     const { rows } = batch;
     const { conflict } = rows[0];
-    const lastInsert = this.isNumbered(rows[0]) ? dialect.writes.lastInsert : undefined;
+    const lastInsert = isNumbered(rows[0], counter) ? dialect.writes.lastInsert : undefined;
     if (lastInsert)
       await crud.updates.execute(statements.toSql({ text: lastInsert.forget, values: [] }), crud.plainOptions);
     try {
@@ -87,22 +145,33 @@ export class Inserter {
       const select = statements.select({ ...WITH_DELETED, where, orderBy: counter.name });
       return expectRows(await crud.queries.rows<object>(select, crud.options), rows.length);
     }
-    const fields = conflict?.keys ?? table.primary;
-    const keys = rows.map((row) => keyIn(row, fields));
-    return await this.stored.withKeys(keys, fields, conflict !== undefined && hasSnapshot);
-  }
-
-  private isNumbered({ cells, conflict }: NewRow): boolean {
-    return !conflict && this.counter !== undefined && cells[this.counter.slot] === undefined;
-  }
-
-  private assertFindable(row: NewRow): void {
-    if (row.conflict || this.isNumbered(row)) return;
-    const missing = this.crud.table.primary.find(({ slot }) => row.cells[slot] === undefined);
-    if (!missing) return;
-    throw new InvalidArgumentError(
-      `${missing.subject} has no value, and ${this.crud.dialect.name} cannot tell which key a default gave a new row. ` +
-        'Give the value, or make it a @PrimaryGeneratedColumn.',
+    return await this.stored.each(
+      rows.map((row) => this.conditionOf(row)),
+      conflict !== undefined && hasSnapshot,
     );
   }
+
+  /** The condition that finds a row once it is written. */
+  private conditionOf({ cells, conflict }: NewRow): Clause {
+    if (conflict) return conflict.target.condition(cells, 'equal');
+    const values: unknown[] = [];
+    return { text: allOf(this.crud.table.primary.map((field) => field.holds(cells[field.slot], values))), values };
+  }
+
+  private missingKeyOf({ cells }: NewRow): Field | undefined {
+    return this.crud.table.primary.find(({ slot }) => cells[slot] === undefined);
+  }
+
+  private assertFindable(row: NewRow, counter: Field | undefined): void {
+    const missing = row.conflict || isNumbered(row, counter) ? undefined : this.missingKeyOf(row);
+    if (!missing) return;
+    const message =
+      `${missing.subject} has no value, and ${this.crud.dialect.name} cannot tell which key a default gave a new row. ` +
+      'Give the value, or make it a @PrimaryGeneratedColumn.';
+    throw fromCatalog(new InvalidArgumentError(message));
+  }
+}
+
+function isNumbered({ cells, conflict }: NewRow, counter: Field | undefined): boolean {
+  return !conflict && counter !== undefined && cells[counter.slot] === undefined;
 }

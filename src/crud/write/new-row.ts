@@ -1,14 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityMetadata } from 'typeorm';
+import type { Sql } from '../../sql/fragment.js';
 import type { Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { cellsOf, type Values } from '../input/read-values.js';
 import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
+import type { ConflictTarget } from './conflict-target.js';
 
 /** What an upsert does with a row that exists. Rows that share a statement have the same one. */
 export interface OnConflict {
-  readonly keys: readonly Field[];
+  readonly target: ConflictTarget;
   readonly clause: Clause;
   /** The clause may skip a stored row. The database reports no error for that, so the rows must be counted. */
   readonly guarded: boolean;
@@ -18,10 +20,16 @@ export interface NewRow {
   /** By `slot`. An `undefined` cell gets the column's default. */
   readonly cells: readonly unknown[];
   readonly conflict?: OnConflict;
+  /** Runs in place of the INSERT, for a row that is known to exist. */
+  readonly update?: Sql;
 }
 
 export function keyIn({ cells }: NewRow, fields: readonly Field[]): Key {
   return fields.map(({ slot }) => cells[slot]);
+}
+
+export function isZero(key: unknown): boolean {
+  return key === 0 || key === 0n || key === '0';
 }
 
 export function insertableFields({ table }: Crud): Field[] {
@@ -33,14 +41,19 @@ export function newCells(crud: Crud): (values: Values, variant: EntityMetadata) 
   const { version, discriminator } = crud.table;
   const fields = insertableFields(crud);
   const flag = crud.statements.filters.softDelete?.flag;
-  const generated = fields.filter(({ column }) => column.isGenerated);
   const makesUuids = !crud.database.dataSource.driver.isUUIDGenerationSupported();
+  const numbersZero = crud.dialect.writes.lastInsert !== undefined;
   return (values, variant) => {
     const cells = cellsOf(values, fields);
-    for (const { slot, column } of generated) {
-      // `id = 0` is how a class satisfies strict property initialization.
-      const isBlank = cells[slot] === undefined || (cells[slot] === null && !column.isNullable) || cells[slot] === 0;
-      if (isBlank) cells[slot] = makesUuids && column.generationStrategy === 'uuid' ? randomUUID() : undefined;
+    for (const field of fields) {
+      const { slot, column, stored } = field;
+      if (!column.isGenerated && !stored?.isAutoIncrement) continue;
+      const cell = cells[slot];
+      // `id = 0` is how a class satisfies strict property initialization. MySQL numbers a zero of any type.
+      const asksForNew = cell === 0 || (numbersZero && isZero(cell));
+      if (cell !== undefined && !(cell === null && !column.isNullable) && !asksForNew) continue;
+      const needsUuid = column.generationStrategy === 'uuid' && (makesUuids || stored?.hasDefault === false);
+      cells[slot] = needsUuid ? field.cellOf(randomUUID()) : undefined;
     }
     if (flag?.field.column.isInsert && cells[flag.field.slot] === undefined) {
       cells[flag.field.slot] = flag.field.cellOf(flag.live);

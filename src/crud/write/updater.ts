@@ -3,21 +3,23 @@ import type { Sql } from '../../sql/fragment.js';
 import { allOf, type Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { cellsOf, isSameValue, readValues, requiredCell, type Values } from '../input/read-values.js';
-import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import type { Visibility } from '../row-filters.js';
 import type { Rows } from '../statement-builder.js';
-import { assignmentsOf, sampleAssignments, unchangedSince } from './assignments.js';
-import { StoredRows } from './stored-rows.js';
+import { assignmentsOf, type IsUnchanged, sampleAssignments, unchangedSince } from './assignments.js';
+import { type Returning, StoredRows } from './stored-rows.js';
 
 /** The row that an update is meant for. */
 interface Target {
-  readonly key: Key;
+  /** The condition on its primary key. */
+  readonly hasId: Clause;
   /** The row at any version. */
   readonly row: Rows;
   /** The same, at the version that the caller read. */
   readonly guarded: Rows;
 }
+
+const ALL_CHANGED: IsUnchanged = () => false;
 
 /** Updates one entity by its key. */
 export class Updater {
@@ -31,27 +33,30 @@ export class Updater {
 
   async update(source: unknown, visibility: Visibility): Promise<object> {
     const { crud } = this;
-    const { table, statements, events } = crud;
+    const { table, events } = crud;
     const [copy] = await crud.copies([source], 'update');
     const values = readValues(table, copy.entity);
     const target = this.targetOf(values, visibility);
     const inexact = this.fields.filter((field) => field.mayBeInexact(values[field.index]));
-    // Where no listener can change them, the cells are final, and a wrong value is refused before any SQL is sent.
-    const cells = events.observes('Update') ? undefined : cellsOf(values, this.fields);
-    if (cells && inexact.length === 0) return await this.write(target, assignmentsOf(statements, cells), false);
+    const isObserved = events.observes('Update');
+    // Where no listener or stored row can change them, a wrong value is refused before any SQL is sent.
+    const isFinal = !isObserved && !inexact.some((field) => field.mayBeZeroDate(values[field.index]));
+    const cells = isFinal ? this.cellsOf(values) : undefined;
+    if (cells && inexact.length === 0) return await this.write(target, cells, ALL_CHANGED, false);
 
     return await crud.atomically(true, async () => {
       const [before] = await this.stored.lock(target.guarded);
       if (!before) throw await this.explainMiss(target);
-      const isUnchanged = unchangedSince(readValues(table, before), inexact);
-      if (cells) return await this.write(target, assignmentsOf(statements, cells, isUnchanged), true);
+      const stored = readValues(table, before);
+      const isUnchanged = unchangedSince(stored, inexact);
+      if (!isObserved) return await this.write(target, cells ?? this.cellsOf(values, stored), isUnchanged, true);
       // The row knows which class it is, and so whose listeners run. The argument may not.
       const variant = table.variantOf(before);
       const [own] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
       const { entity } = own;
       await events.before('Update', own, before, ...this.changes(before, entity));
-      const changed = cellsOf(readValues(table, entity), this.fields);
-      const after = await this.write(target, assignmentsOf(statements, changed, isUnchanged), true);
+      const changed = this.cellsOf(readValues(table, entity), stored);
+      const after = await this.write(target, changed, isUnchanged, true);
       await events.after('Update', own, after, before, ...this.changes(before, entity));
       return after;
     });
@@ -61,7 +66,11 @@ export class Updater {
     const { statements } = this.crud;
     const set = sampleAssignments(statements, this.fields);
     const where = statements.writing.hasSomeKey();
-    return [set ? statements.update({ set, where, returning: this.stored.returning }) : statements.select({ where })];
+    return [
+      set
+        ? statements.update({ set, where, returning: this.stored.returning('update')?.list })
+        : statements.select({ where }),
+    ];
   }
 
   private targetOf(values: Values, visibility: Visibility): Target {
@@ -70,12 +79,14 @@ export class Updater {
     const key = table.primary.map((field) => requiredCell(field, values[field.index]));
     // A row cannot change its kind, so that an entity of another kind is not that row.
     const kind = discriminator && values[discriminator.index];
-    const hasKey =
-      discriminator && kind !== undefined
-        ? statements.writing.hasKey([[...key, requiredCell(discriminator, kind)]], [...table.primary, discriminator])
-        : statements.writing.hasKey([key]);
-    const row = { ...visibility, where: hasKey };
-    if (!version) return { key, row, guarded: row };
+    const hasId = statements.writing.hasId(key);
+    const cells = [...hasId.values];
+    const conditions = [hasId.text];
+    if (discriminator && kind !== undefined) {
+      conditions.push(discriminator.compare(discriminator.name, '=', requiredCell(discriminator, kind), cells));
+    }
+    const row = { ...visibility, where: { text: allOf(conditions), values: [...cells] } };
+    if (!version) return { hasId, row, guarded: row };
 
     const read = values[version.index];
     if (read === undefined || read === null) {
@@ -83,35 +94,93 @@ export class Updater {
         `${version.subject} is missing, and guards the update. Pass the version that you read, or use updateWhere.`,
       );
     }
-    const cells = [...hasKey.values];
-    const text = allOf([hasKey.text, version.compare(version.name, '=', requiredCell(version, read), cells)]);
-    return { key, row, guarded: { ...visibility, where: { text, values: cells } } };
+    conditions.push(version.compare(version.name, '=', requiredCell(version, read), cells));
+    return { hasId, row, guarded: { ...visibility, where: { text: allOf(conditions), values: cells } } };
   }
 
-  private async write(target: Target, update: Clause | undefined, isAtomic: boolean): Promise<object> {
-    const { crud, stored } = this;
-    const [entity] = update
-      ? await crud.atomically(!isAtomic && (stored.returning === undefined || stored.rereads), () =>
-          this.run(update, target),
-        )
-      : await crud.queries.rows<object>(crud.statements.select(target.guarded), crud.options);
-    if (!entity) throw await this.explainMiss(target);
-    return entity;
+  /** The cells to write. It leaves out a timestamp that the table maintains, and a zero date that the row has. */
+  private cellsOf(values: Values, stored?: Values): unknown[] {
+    const isZeroDate = (field: Field, value: unknown): boolean => value !== null && field.mayBeZeroDate(value);
+    const isKept = (field: Field): boolean => {
+      const [given, held] = [values[field.index], stored?.[field.index]];
+      // Two zero dates can differ only as text.
+      const isSameZero = typeof given !== 'string' && field.mayBeZeroDate(given) && isZeroDate(field, held);
+      return isSameZero || field.isMaintained(given);
+    };
+    return cellsOf(
+      values,
+      this.fields.filter((field) => !isKept(field)),
+    );
   }
 
-  private async run(set: Clause, { key, guarded }: Target): Promise<object[]> {
+  private async write(target: Target, cells: unknown[], isUnchanged: IsUnchanged, isAtomic: boolean): Promise<object> {
     const { crud, stored } = this;
-    const update = crud.statements.update({ ...guarded, set, returning: stored.returning });
-    if (stored.returning) return await stored.written(update);
-    const matched = await crud.updates.execute(update, crud.plainOptions);
-    return matched === 0 ? [] : await stored.withKeys([key], crud.table.primary, true);
+    const { catalog } = crud.table;
+    const returning = stored.returning('update');
+    const attempt = (checked: readonly Field[], isInTransaction: boolean): Promise<object | undefined> => {
+      // The table refuses a value for a generated column. One that is the same as the row's is no change.
+      const values = [...target.guarded.where!.values];
+      const checks = checked.map((field) => field.matches(field.name, cells[field.slot], values));
+      const where =
+        checks.length > 0 ? { text: allOf([target.guarded.where!.text, ...checks]), values } : target.guarded.where;
+      const settable = cells.map((cell, slot) =>
+        catalog.generated.some((field) => field.slot === slot) ? undefined : cell,
+      );
+      const set = assignmentsOf(crud.statements, catalog.generated.length > 0 ? settable : cells, isUnchanged);
+      return this.run(target, { ...target.guarded, where }, set, returning, isInTransaction);
+    };
+    const givenGenerated = (): Field[] =>
+      catalog.generated.filter((field) => this.fields.includes(field) && cells[field.slot] !== undefined);
+    const needsTransaction = !isAtomic && stored.needsTransaction(returning);
+    const entity = await crud.atomically(needsTransaction, async () => {
+      const checked = givenGenerated();
+      const written = await attempt(checked, isAtomic || needsTransaction);
+      if (written || checked.length === 0) return written;
+      // Another value is dropped if the column is computed, which must not happen on the word of an old catalog.
+      await crud.readCatalog();
+      return await attempt(
+        givenGenerated().filter((field) => !field.isComputed),
+        isAtomic || needsTransaction,
+      );
+    });
+    if (entity) return entity;
+    const identity = givenGenerated().find((field) => !field.isComputed);
+    if (identity && (await this.exists(target.guarded))) {
+      throw new InvalidArgumentError(`${identity.subject} is GENERATED ALWAYS, and cannot be changed. Leave it out.`);
+    }
+    throw await this.explainMiss(target);
+  }
+
+  /** Gives the stored entity, or `undefined` if no row matched. */
+  private async run(
+    target: Target,
+    rows: Rows,
+    set: Clause | undefined,
+    returning: Returning | undefined,
+    isAtomic: boolean,
+  ): Promise<object | undefined> {
+    const { crud, stored } = this;
+    const { statements, queries, options } = crud;
+    const read = async (): Promise<object | undefined> =>
+      (await queries.rows<object>(statements.select(rows), options))[0];
+    if (!set) return await read();
+    const update = statements.update({ ...rows, set, returning: returning?.list });
+    if (!returning) {
+      const matched = await crud.updates.execute(update, crud.plainOptions);
+      return matched === 0 ? undefined : (await stored.each([target.hasId], true))[0];
+    }
+    const [entity] = await stored.written(update, returning, isAtomic);
+    // A trigger may skip the row, as PostgreSQL's suppress_redundant_updates_trigger does.
+    return entity ?? (crud.table.catalog.hasTrigger('before', 'update') ? await read() : undefined);
+  }
+
+  private async exists(rows: Rows): Promise<boolean> {
+    return (await this.crud.queries.value(this.crud.statements.exists(rows), this.crud.plainOptions)) !== null;
   }
 
   private async explainMiss({ row, guarded }: Target): Promise<Error> {
-    const { crud } = this;
-    const { name } = crud.table.entity;
-    const exists = (): Promise<unknown> => crud.queries.value(crud.statements.exists(row), crud.plainOptions);
-    return guarded !== row && (await exists()) !== null
+    const { name } = this.crud.table.entity;
+    return guarded !== row && (await this.exists(row))
       ? new OptimisticLockError(`The ${name} has changed since the version given. Read it again, and retry.`)
       : new NotFoundError(`There is no ${name} with that key to update.`);
   }

@@ -13,6 +13,7 @@ import { isMariadb } from './driver/mysql.internals.js';
 import { MysqlRewritingConnection } from './driver/mysql.rewriting-connection.js';
 import { readSettings } from './driver/mysql.settings.js';
 import { mysqlUniqueKeys } from './driver/mysql.unique-keys.js';
+import { MysqlCatalog } from './mysql.catalog.js';
 import { mysqlJson } from './syntax/mysql.json.js';
 import { MYSQL_KEYSET } from './syntax/mysql.keyset.js';
 import { MAX_PARAMETERS, mysqlList } from './syntax/mysql.lists.js';
@@ -37,6 +38,7 @@ export class MysqlDialect implements Dialect {
   readonly keyset = MYSQL_KEYSET;
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
+  readonly catalog = new MysqlCatalog((name) => this.quoteName(name));
   private readonly context: ConnectionContext;
   private readonly connections = new WeakMap<PoolConnection, DriverConnection>();
   /** What the server is, once one has answered. The type `mysql` is used for MariaDB too. */

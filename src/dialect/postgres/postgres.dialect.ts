@@ -13,6 +13,7 @@ import { StatementGuards } from './driver/postgres.guards.js';
 import { type PgClient, type PgModule, pgModuleOf, valueEncoderOf } from './driver/postgres.internals.js';
 import { PostgresParameters } from './driver/postgres.parameters.js';
 import { guardNewConnections } from './driver/postgres.pools.js';
+import { PostgresCatalog } from './postgres.catalog.js';
 import { PostgresTransactions } from './syntax/postgres.transactions.js';
 import { PostgresWrites } from './syntax/postgres.writes.js';
 
@@ -47,6 +48,7 @@ export class PostgresDialect implements Dialect {
   readonly likeEscape = '';
   readonly transactions: PostgresTransactions;
   readonly writes: PostgresWrites;
+  readonly catalog = new PostgresCatalog((name) => this.quoteName(name));
   private readonly pg: PgModule;
   private readonly tools: ConnectionTools;
   private readonly connections = new WeakMap<PgClient, PostgresDriverConnection>();

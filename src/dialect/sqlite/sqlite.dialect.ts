@@ -10,6 +10,7 @@ import type { WriteSyntax } from '../write-syntax.js';
 import { SqliteDriverConnection } from './driver/sqlite.connection.js';
 import { readSqliteFailure } from './driver/sqlite.failure.js';
 import { sqliteJson, sqliteList } from './driver/sqlite.values.js';
+import { SqliteCatalog } from './sqlite.catalog.js';
 import { SqliteTransactions } from './syntax/sqlite.transactions.js';
 import { SqliteWrites } from './syntax/sqlite.writes.js';
 
@@ -45,11 +46,13 @@ export class SqliteDialect implements Dialect {
   readonly keyset: KeysetSyntax = { seek: 'statements' };
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;
+  readonly catalog: SqliteCatalog;
   private readonly connections = new WeakMap<Database, DriverConnection>();
 
   constructor(dataSource: DataSource) {
     this.transactions = new SqliteTransactions();
     this.writes = new SqliteWrites(dataSource);
+    this.catalog = new SqliteCatalog(dataSource, (name) => this.quoteName(name));
   }
 
   quoteName(name: string): string {

@@ -1,6 +1,14 @@
 import type { DataSource } from 'typeorm';
 import { onConflictDoUpdate } from '../../on-conflict.js';
-import type { ColumnSyntax, Conflict, EntityColumn, SpecialOperator, WriteSyntax } from '../../write-syntax.js';
+import {
+  type Alike,
+  type ColumnSyntax,
+  type Conflict,
+  type EntityColumn,
+  type SpecialOperator,
+  withinMillisecond,
+  type WriteSyntax,
+} from '../../write-syntax.js';
 
 const OPERATORS: Record<SpecialOperator, string> = {
   ilike: ' ilike',
@@ -9,6 +17,9 @@ const OPERATORS: Record<SpecialOperator, string> = {
   arrayContainedBy: ' <@',
   arrayOverlap: ' &&',
 };
+
+/** These have no `=`, or one that compares areas or numbers of points. */
+const WITHOUT_EQUALITY = /^(?:point|line|lseg|box|path|polygon|circle|xml|jsonpath)$/;
 
 export class PostgresWrites implements WriteSyntax {
   readonly outParameters = 'row';
@@ -26,9 +37,14 @@ export class PostgresWrites implements WriteSyntax {
 
   column(column: EntityColumn): ColumnSyntax {
     if (this.dataSource.driver.spatialTypes.includes(column.type)) return spatial(column);
+    const { type, isArray } = column;
+    const brackets = isArray ? '[]' : '';
     // `unnest` flattens an array of arrays, and an array of boxes has a separator of its own.
-    if (column.isArray || column.type === 'box') return { noArrayOf: true };
-    return column.type === 'json' ? { compare: (json) => `${json}::jsonb` } : {};
+    const noArrayOf = isArray || type === 'box';
+    if (type === 'json') return { noArrayOf, compare: (json) => `${json}::jsonb${brackets}` };
+    if (WITHOUT_EQUALITY.test(String(type))) return { noArrayOf, alike: sameText(String(type) + brackets) };
+    const isInstant = !isArray && (type === Date || String(type).startsWith('timestamp'));
+    return isInstant ? { alike: withinMillisecond((date) => this.dateText(date)) } : { noArrayOf };
   }
 
   now(): string {
@@ -60,6 +76,13 @@ export class PostgresWrites implements WriteSyntax {
   }
 }
 
+function sameText(type: string): Alike {
+  return {
+    applies: () => true,
+    condition: (column, cell, bind) => `${column}::text = (${bind(cell)})::${type}::text`,
+  };
+}
+
 function spatial({ type, precision, srid }: EntityColumn): ColumnSyntax {
   return {
     read: (column) => `ST_AsGeoJSON(${column}${precision ? `, ${precision}` : ''})::json`,
@@ -67,6 +90,8 @@ function spatial({ type, precision, srid }: EntityColumn): ColumnSyntax {
       const shape = `ST_GeomFromGeoJSON(${value}::text)`;
       return `${srid === undefined ? shape : `ST_SetSRID(${shape}, ${srid})`}::${String(type)}`;
     },
+    // GeoJSON is rounded.
+    exact: () => 'null',
     noArrayOf: true,
   };
 }

@@ -1,8 +1,22 @@
 import type { DataSource } from 'typeorm';
 import { onConflictDoUpdate } from '../../on-conflict.js';
-import type { ColumnSyntax, Conflict, EntityColumn, SpecialOperator, WriteSyntax } from '../../write-syntax.js';
+import type { Alike, ColumnSyntax, Conflict, EntityColumn, SpecialOperator, WriteSyntax } from '../../write-syntax.js';
 
 const asJson = (expression: string): string => `json(${expression})`;
+
+const TYPEORM_DATE = /^(\d{4}-\d\d-\d\d) (\d\d:\d\d):(\d\d)\.(\d{3})$/;
+
+/** SQLite compares dates as text, and each writer has its own spelling: CURRENT_TIMESTAMP gives no fraction. */
+const ANY_SPELLING: Alike = {
+  applies: (cell) => typeof cell === 'string' && TYPEORM_DATE.test(cell),
+  condition(column, cell, bind) {
+    const [, day, minute, second, fraction] = TYPEORM_DATE.exec(cell as string)!;
+    const times = [`${minute}:${second}.${fraction}`, ...(fraction === '000' ? [`${minute}:${second}`] : [])];
+    const spellings = times.flatMap((time) => [`${day} ${time}`, `${day}T${time}`, `${day}T${time}Z`]);
+    if (`${minute}:${second}.${fraction}` === '00:00:00.000') spellings.push(day);
+    return `${column} in (${bind(spellings)})`;
+  },
+};
 
 export class SqliteWrites implements WriteSyntax {
   // RETURNING gives its rows in no promised order and VALUES has no DEFAULT; a statement costs no round trip here.
@@ -21,6 +35,7 @@ export class SqliteWrites implements WriteSyntax {
     if (type === 'jsonb' && this.dataSource.driver.supportedDataTypes.includes(type)) {
       return { read: asJson, write: (json) => `jsonb(${json})`, compare: asJson };
     }
+    if (type === Date || type === 'datetime') return { alike: ANY_SPELLING };
     return type === 'json' ? { compare: asJson } : {};
   }
 

@@ -1,0 +1,65 @@
+import type { Wrap } from './write-syntax.js';
+
+/** A column as its table has it, whatever an entity says. */
+export interface CatalogColumn {
+  readonly name: string;
+  /** In lower case, without a length. For a domain its base type, and for an array the type of its elements. */
+  readonly type: string;
+  readonly isNullable: boolean;
+  readonly hasDefault: boolean;
+  /** The database refuses any value for the column: it is computed, or `GENERATED ALWAYS AS IDENTITY`. */
+  readonly generated?: 'expression' | 'identity';
+  /** The columns that a computed column is computed from, where the database tells. */
+  readonly dependsOn?: readonly string[];
+  readonly isAutoIncrement?: boolean;
+  /** `ON UPDATE CURRENT_TIMESTAMP`. */
+  readonly isAutoUpdated?: boolean;
+  /** The column keeps fractions of a millisecond, which a Date cannot hold. */
+  readonly hasMicroseconds?: boolean;
+  /** The SQL that gives the column's default, where the database has such SQL. */
+  readonly defaultSql?: string;
+  /** Around a bound value, to round or pad it as storing it does. */
+  readonly asStored?: Wrap;
+  /** The condition that a stored value reads as the given one, although it may hold more. It names `given` once. */
+  readonly readsAs?: (stored: string, given: string) => string;
+}
+
+export interface UniqueIndex {
+  readonly columns: readonly string[];
+  /** The SQL of its parts that are no plain columns. */
+  readonly expressions: readonly string[];
+  /** The columns that those expressions read, where the database tells. */
+  readonly dependsOn?: readonly string[];
+  /** The condition of a partial index. */
+  readonly condition?: string;
+  readonly nullsNotDistinct?: boolean;
+}
+
+export type WriteKind = 'insert' | 'update';
+
+export interface CatalogTable {
+  /** Empty if there is no such table. */
+  readonly columns: readonly CatalogColumn[];
+  readonly uniqueIndexes: readonly UniqueIndex[];
+  /** Other tables inherit from it, and a trigger may send its rows there. */
+  readonly hasChildren?: boolean;
+  /** A trigger may change a new row as none changes an updated one. It also runs for a row that an upsert then updates. */
+  readonly altersNewRows?: boolean;
+  /** The writes before which a trigger runs. It may skip the row, or store it elsewhere. */
+  readonly beforeTriggers: readonly WriteKind[];
+  /** The writes after which a trigger runs. RETURNING does not show what it changes. */
+  readonly afterTriggers: readonly WriteKind[];
+}
+
+/** Runs a query on the caller's connection, and gives the driver's cells by column name. */
+export type CatalogQuery = (text: string, values: readonly unknown[]) => Promise<Record<string, unknown>[]>;
+
+/** Tells what a table really is. `path` is the table's name, after its schema if it has one. */
+export interface Catalog {
+  describe(path: readonly string[], query: CatalogQuery): CatalogTable | Promise<CatalogTable>;
+  /**
+   * A number that changes with every migration. Only a database in this process has it, and its `describe` gives no
+   * promise.
+   */
+  schemaVersion?(path: readonly string[]): number;
+}

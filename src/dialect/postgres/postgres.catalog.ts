@@ -1,0 +1,95 @@
+import type { Catalog, CatalogColumn, CatalogQuery, CatalogTable, UniqueIndex, WriteKind } from '../catalog.js';
+
+/** The bits of `pg_trigger.tgtype`. */
+const TRIGGER = { row: 1, before: 2, insert: 4, update: 16, instead: 64 };
+
+// One statement, so that it takes one round trip. It names no column that PostgreSQL 12 lacks: `to_jsonb` reads the
+// newer `indnullsnotdistinct`. `family` is the table with its partitions and children, whose triggers fire too.
+const DESCRIBE = `
+  with recursive target as (select to_regclass($1)::oid as oid),
+  family(oid) as (
+    select oid from target union select inhrelid from pg_catalog.pg_inherits join family on inhparent = family.oid
+  ),
+  typed(attnum, type, typmod, is_array) as (
+    select attnum, atttypid, atttypmod, false from pg_catalog.pg_attribute, target
+    where attrelid = target.oid and attnum > 0 and not attisdropped
+    union all
+    select attnum, case typtype when 'd' then typbasetype else typelem end, greatest(typmod, typtypmod),
+      is_array or typtype <> 'd'
+    from typed join pg_catalog.pg_type t on t.oid = type where typtype = 'd' or typcategory = 'A'
+  )
+  select (
+    select json_agg(json_build_object(
+      'name', attname, 'type', typname, 'precision', typmod, 'isArray', is_array, 'isNullable', not attnotnull,
+      'hasDefault', atthasdef or attidentity <> '', 'identity', attidentity, 'generated', attgenerated
+    ) order by attnum)
+    from typed join pg_catalog.pg_attribute using (attnum) join pg_catalog.pg_type t on t.oid = type
+    where attrelid = target.oid and typtype <> 'd' and typcategory <> 'A'
+  )::text as columns, (
+    select json_agg(json_build_object(
+      'columns', array(
+        select attname from pg_catalog.pg_attribute
+        where attrelid = indrelid and attnum = any((indkey::int2[])[0:indnkeyatts - 1]) order by attnum
+      ),
+      'expressions', array(
+        select pg_get_indexdef(indexrelid, n, false) from generate_series(1, indnkeyatts) n where indkey[n - 1] = 0
+      ),
+      'condition', pg_get_expr(indpred, indrelid), 'nullsNotDistinct', to_jsonb(i) -> 'indnullsnotdistinct'
+    ) order by indexrelid)
+    from pg_catalog.pg_index i where indrelid = target.oid and indisunique and indisvalid
+  )::text as indexes, (
+    select json_agg(distinct tgtype) from pg_catalog.pg_trigger
+    where tgrelid in (select oid from family) and not tgisinternal and tgenabled <> 'D'
+  )::text as triggers, (select count(*) - 1 from family)::text as children
+  from target`;
+
+interface ColumnRow extends Pick<CatalogColumn, 'name' | 'type' | 'isNullable' | 'hasDefault'> {
+  readonly precision: number;
+  readonly isArray: boolean;
+  readonly identity: string;
+  readonly generated: string;
+}
+
+export class PostgresCatalog implements Catalog {
+  constructor(private readonly quoteName: (name: string) => string) {}
+
+  async describe(path: readonly string[], query: CatalogQuery): Promise<CatalogTable> {
+    const [row] = await query(DESCRIBE, [path.map(this.quoteName).join('.')]);
+    const listOf = <Item>(json: unknown): Item[] => JSON.parse((json as string | null) ?? '[]') as Item[];
+    const triggers = listOf<number>(row.triggers);
+    const writesWith = (test: (type: number) => boolean): WriteKind[] =>
+      (['insert', 'update'] as const).filter((kind) => triggers.some((type) => type & TRIGGER[kind] && test(type)));
+    const isEarly = (type: number): boolean => (type & (TRIGGER.before | TRIGGER.instead)) !== 0;
+    return {
+      columns: listOf<ColumnRow>(row.columns).map(columnOf),
+      uniqueIndexes: listOf<UniqueIndex>(row.indexes).map((index) => ({
+        ...index,
+        condition: index.condition ?? undefined,
+      })),
+      hasChildren: row.children !== '0',
+      altersNewRows: triggers.some((type) => type === (TRIGGER.row | TRIGGER.before | TRIGGER.insert)),
+      beforeTriggers: writesWith((type) => isEarly(type) && (type & TRIGGER.row) !== 0),
+      afterTriggers: writesWith((type) => !isEarly(type)),
+    };
+  }
+}
+
+function columnOf({ precision, isArray, identity, generated, ...column }: ColumnRow): CatalogColumn {
+  const isTimestamp = column.type === 'timestamp' || column.type === 'timestamptz';
+  const isFloat = column.type === 'float4' || column.type === 'float8';
+  return {
+    ...column,
+    generated: generated ? 'expression' : identity === 'a' ? 'identity' : undefined,
+    hasMicroseconds: isTimestamp && (precision < 0 || precision > 3),
+    readsAs: isArray ? undefined : isTimestamp ? sameMillisecond : isFloat ? sameDigits : undefined,
+  };
+}
+
+function sameMillisecond(stored: string, given: string): string {
+  return `date_trunc('milliseconds', ${stored}) = ${given}`;
+}
+
+/** A session with a low `extra_float_digits` prints a float rounded. The CASE gives the parameter the column's type. */
+function sameDigits(stored: string, given: string): string {
+  return `${stored}::text = (case when false then ${stored} else ${given} end)::text`;
+}
