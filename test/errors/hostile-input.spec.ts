@@ -137,6 +137,12 @@ describeOn([postgres, mysql, mariadb, sqlite], 'hostile input', (target) => {
     Not: (value) => books().find({ title: Not(Like(value)) }),
     And: (value) => books().find({ id: And(LessThan(value), Between(value, value)) }),
     'the options of a find': (value) => books().find({}, value),
+    'an offset': (value) => books().paged({ offset: value }),
+    'a select': (value) => books().find({}, { select: value }),
+    'a property of a select': (value) => books().findById(1, { select: { title: value } }),
+    'a where with skipUndefined': (value) => books().find(value, { skipUndefined: true }),
+    'a query that is where and request': (value) => books().findPage(value, value, { skipUndefined: true }),
+    sortable: (value) => books().scroll({}, { sort: 'title' }, { sortable: value }),
     'the sort of a find': (value) => books().find({}, { sort: value }),
   };
 

@@ -34,7 +34,7 @@ class SongsController {
   @Get('songs')
   @ApiPage(Song, { sortable: ['id', 'composer'] })
   page(@Query() query: SongQuery) {
-    return this.songs.findPage(query.composer ? { composer: query.composer } : {}, query);
+    return this.songs.findPage(query, query, { skipUndefined: true, sortable: ['id', 'composer'] });
   }
 
   @Get('feed')
