@@ -32,6 +32,7 @@ export {
   MappingError,
   NotFoundError,
   OptimisticLockError,
+  TenantError,
   TooManyRowsError,
   TransactionError,
 } from './errors/usage.errors.js';
@@ -93,5 +94,7 @@ export { QueryTemplate } from './template/query.template.js';
 export type { Returning, RowClass, TemplateOptions } from './execution/execution-options.js';
 export { UpdateTemplate } from './template/update.template.js';
 export { ArteryTransactions } from './transaction/artery-transactions.js';
+export { ArteryTenancy } from './transaction/tenancy/artery-tenancy.js';
+export type { TenancyOptions, TenantId } from './transaction/tenancy/tenancy-options.js';
 export type { Propagation, TransactionOptions } from './transaction/transaction-options.js';
 export { Transactional, type TransactionalDecorator } from './transaction/transactional.decorator.js';

@@ -5,6 +5,7 @@ import { plainConverter } from '../mapping/cell-converter.js';
 import { joinPath } from '../mapping/property-path.js';
 import { PLAIN } from '../mapping/row-target.js';
 import type { Sql } from '../sql/fragment.js';
+import { bindTenant } from '../sql/tenant.js';
 import type { StatementDeclaration } from '../statement/declared-statement.js';
 import { checkStatement, messageOf } from '../statement/verification/check-statement.js';
 import { cellsOfOut } from '../template/call-procedure.js';
@@ -90,7 +91,7 @@ export class MemberCheck {
     const { source, options } = this.declaration;
     const [first, ...others] = args;
     const calls = options.batch ? [...(first as unknown[])].map((item) => [item, ...others]) : [args];
-    return calls.map((each) => this.formOf(source.fragmentOf(each), call));
+    return calls.map((each) => this.formOf(bindTenant(source.fragmentOf(each), null), call));
   }
 
   private formOf(fragment: Sql, call?: SampleCall): Form {

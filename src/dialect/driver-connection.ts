@@ -97,7 +97,7 @@ export interface DriverConnection {
    */
   openCursor<Row>(request: DriverRequest<Row>): Promise<DriverCursor<Row>>;
   /** Has the database prepare the statement without running it, and gives its columns. */
-  describe(text: string): Promise<readonly ResultColumn[]>;
+  describe(text: string, before?: readonly LeadingStatement[]): Promise<readonly ResultColumn[]>;
   /** Makes the session fit to begin a transaction. Gives no promise if it is. */
   beforeBegin?(): Promise<void> | undefined;
   /** Asks the server to stop the running statement, without needing a pooled connection. Never rejects. */

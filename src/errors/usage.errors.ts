@@ -30,6 +30,11 @@ export class OptimisticLockError extends ArteryError {
   readonly code: string = 'ARTERY_OPTIMISTIC_LOCK';
 }
 
+/** A call has no tenant where it needs one, or would reach another tenant's rows. Nothing was stored. */
+export class TenantError extends ArteryError {
+  readonly code: string = 'ARTERY_TENANT';
+}
+
 /** A transaction did not commit, has already ended, or breaks a propagation rule. */
 export class TransactionError extends ArteryError {
   readonly code: string = 'ARTERY_TRANSACTION';

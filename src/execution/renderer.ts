@@ -7,7 +7,9 @@ import { HOLE } from '../sql/lexer.js';
 import { assertFragmentFits } from '../sql/limits.js';
 import { type Outline, outlineOf, type Slot } from '../sql/outline.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
+import { bindTenant, withoutTenancy } from '../sql/tenant.js';
 import { isScalar } from '../sql/value-kind.js';
+import type { TenantContext } from '../transaction/tenancy/tenant-context.js';
 import { assertNoLostFilter } from './check-gaps.js';
 import { argumentFault, listOf, valueFault } from './check-value.js';
 
@@ -35,16 +37,27 @@ export class Renderer {
   private readonly byIdentity = new WeakMap<readonly string[], Known>();
   private readonly byText = new BoundedCache<string, Known>(MAX_OUTLINES);
 
-  constructor(private readonly dialect: Dialect) {}
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly tenancy: TenantContext | undefined,
+  ) {}
 
   /** Throws a `DefinitionError` for SQL that is wrong whatever its values. */
   traitsOf(fragment: Sql): StatementTraits {
     return this.know(fragment).outline.traits;
   }
 
+  /** Gives the fragment with the current tenant in place of `:$tenant` and `sql.tenant`. */
+  withTenant(fragment: Sql): Sql {
+    if (!fragment.traits.tenant) return fragment;
+    if (!this.tenancy) throw withoutTenancy();
+    return bindTenant(fragment, this.tenancy.require(fragment.traits.names ? ':$tenant' : 'sql.tenant'));
+  }
+
   /** `onSlot` is told what stands for each value, and where. */
   render(fragment: Sql, allRows?: boolean, onSlot?: (slot: Slot, offset: number, text: string) => void): Rendered {
     const known = this.know(fragment);
+    if (fragment.traits.tenant) fragment = this.withTenant(fragment);
     const { head, slots, traits } = known.outline;
     if (fragment.traits.gaps && !allRows) assertNoLostFilter(fragment.traits.gaps, traits);
     const isPlain = this.checkValues(fragment, slots);

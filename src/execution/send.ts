@@ -17,6 +17,7 @@ import { DefinitionError, TransactionError } from '../errors/usage.errors.js';
 import type { Rendered } from './renderer.js';
 import type { ResolvedStatement } from './statement-resolver.js';
 import { TimeLimit } from './time-limit.js';
+import { withSettings } from './with-settings.js';
 
 export type Reader<Row> = DriverRequest<Row>['reader'];
 
@@ -54,13 +55,15 @@ export function requestOf<Row>(
   reader: Reader<Row>,
 ): DriverRequest<Row> {
   assertFitsReplica(resolved, sent.traits);
-  return {
+  const request = {
     text: sent.text,
     values: sent.values,
     prepare: resolved.prepare,
     inTransaction: provider.inTransaction,
     reader,
   };
+  const { tenancy } = resolved.database;
+  return tenancy?.hasSettings ? { ...request, ...withSettings(tenancy, provider, sent.text) } : request;
 }
 
 export function assertFitsReplica({ replica }: ResolvedStatement, { writes, locks }: Rendered['traits']): void {
@@ -76,7 +79,8 @@ export function describe(
   provider = resolved.database.provider(),
 ): Promise<readonly ResultColumn[]> {
   const inert = { ...sent, traits: { ...sent.traits, writes: false } };
-  return attempt(resolved, provider, inert, ({ connection }) => connection.describe(sent.text));
+  const { before } = withSettings(resolved.database.tenancy, provider, sent.text);
+  return attempt(resolved, provider, inert, ({ connection }) => connection.describe(sent.text, before));
 }
 
 /** A statement with a timeout of its own is expected to be slow, and a subscriber could use the connection for anything. */

@@ -11,6 +11,7 @@ import type { Databases } from '../transaction/databases.js';
 import { EXECUTION_RULES, type TemplateOptions, type TemplateSettings } from './execution-options.js';
 import { Observer } from './observer.js';
 import { Renderer } from './renderer.js';
+import { SchemaCache } from './with-settings.js';
 
 /** What is known of a statement before it runs. It is replaced when a migration changes the columns. */
 export interface DescribedStatement {
@@ -55,6 +56,7 @@ const DEFAULT_MAX_PAGE_SIZE = 1000;
 
 export class StatementResolver {
   readonly observer: Observer;
+  readonly tenancy: Databases['tenancy'];
   private readonly states = new Map<Database, DatabaseState>();
   private readonly byOptions = new WeakMap<TemplateOptions, ResolvedStatement>();
 
@@ -63,6 +65,7 @@ export class StatementResolver {
     private readonly settings: TemplateSettings,
   ) {
     this.observer = new Observer(settings.logging);
+    this.tenancy = databases.tenancy;
   }
 
   /**
@@ -106,14 +109,19 @@ export class StatementResolver {
   stateOf(database: Database): DatabaseState {
     let state = this.states.get(database);
     if (state) return state;
-    const { dialect } = database;
+    const { dialect, tenancy } = database;
+    if (tenancy?.hasSettings && dialect.name !== 'PostgreSQL') {
+      throw new DefinitionError(
+        `tenancy.settings is for PostgreSQL, and ${dialect.name} has no such settings. Remove it.`,
+      );
+    }
     if (this.settings.pipeline) dialect.assertPipelining?.();
     state = {
       database,
-      renderer: new Renderer(dialect),
+      renderer: new Renderer(dialect, tenancy),
       pipeline:
         this.settings.pipeline && dialect.assertPipelining ? new PipelinedProvider(database.connections) : undefined,
-      described: new BoundedCache(MAX_DESCRIBED),
+      described: tenancy?.hasSettings ? new SchemaCache(MAX_DESCRIBED, tenancy) : new BoundedCache(MAX_DESCRIBED),
       mappers: new WeakMap(),
     };
     this.states.set(database, state);

@@ -12,6 +12,7 @@ import { QueryTemplate } from '../template/query.template.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { ArteryTransactions } from '../transaction/artery-transactions.js';
 import { Databases } from '../transaction/databases.js';
+import { ArteryTenancy } from '../transaction/tenancy/artery-tenancy.js';
 import { ARTERY_OPTIONS, type SqlOptions } from './artery-options.js';
 import { ContainerDataSourceLocator } from './container-data-source.locator.js';
 import { TransactionalBinder } from './transactional.binder.js';
@@ -29,6 +30,7 @@ const RULES: Rules = {
   externalTransaction: ['a function', (value) => typeof value === 'function'],
   prepare: PREPARE,
   pipeline: FLAG,
+  tenancy: ['an object', (value) => typeof value === 'object'],
   ...SHARED_RULES,
 };
 
@@ -45,6 +47,7 @@ export function sqlProviders(): { providers: Provider[]; exports: InjectionToken
         useFactory: verifyAtBootstrap,
       },
       ArteryTransactions,
+      ArteryTenancy,
       TransactionalBinder,
       QueryTemplate,
       UpdateTemplate,
@@ -52,7 +55,7 @@ export function sqlProviders(): { providers: Provider[]; exports: InjectionToken
       StatementFactory,
       ArteryVerifier,
     ],
-    exports: [ArteryTransactions, QueryTemplate, UpdateTemplate, ArteryVerifier],
+    exports: [ArteryTransactions, ArteryTenancy, QueryTemplate, UpdateTemplate, ArteryVerifier],
   };
 }
 

@@ -14,6 +14,7 @@ export class FragmentBuilder {
   private length = 0;
   private depth = 0;
   private gaps = 0;
+  private tenant = false;
 
   text(text: string): this {
     assertFragmentFits((this.length += text.length), this.values.length);
@@ -45,7 +46,7 @@ export class FragmentBuilder {
 
   build(keyword?: FragmentTraits['keyword']): Sql {
     this.strings.push(this.pending);
-    return new Sql(this.strings, this.values, { depth: this.depth, gaps: this.gaps, keyword });
+    return new Sql(this.strings, this.values, { depth: this.depth, gaps: this.gaps, keyword, tenant: this.tenant });
   }
 
   private bind(value: unknown): this {
@@ -63,6 +64,7 @@ export class FragmentBuilder {
       );
     }
     this.gaps |= traits.gaps ?? 0;
+    this.tenant ||= traits.tenant === true;
     const { keyword } = traits;
     const repeated = keyword?.follows.test(this.pending.slice(-KEYWORD_LOOKBEHIND)) ? keyword.text.length : 0;
     this.text(strings[0].slice(repeated));

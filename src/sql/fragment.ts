@@ -1,6 +1,9 @@
 /** @internal The ways in which a fragment may have lost a condition. */
 export const GAP = { part: 1, where: 2, alternatives: 4 };
 
+/** @internal A check that must pass before a write is sent. `read` runs a SELECT where the write will run. */
+export type Precondition = (read: (select: Sql) => Promise<readonly unknown[]>) => Promise<void>;
+
 /** @internal */
 export interface FragmentTraits {
   /** `strings` is the same array on every call, so that what is learnt of it can be cached by identity. */
@@ -9,6 +12,9 @@ export interface FragmentTraits {
   readonly names?: readonly string[];
   /** Those of the names that are OUT or INOUT parameters of a procedure. */
   readonly out?: readonly string[];
+  /** One of its values stands for the current tenant. */
+  readonly tenant?: boolean;
+  readonly precondition?: Precondition;
   readonly depth?: number;
   /** Stands for no SQL, and is skipped by `sql.where` and its kin. */
   readonly dropped?: boolean;

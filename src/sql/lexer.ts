@@ -18,7 +18,7 @@ export const SOFT_BREAK = '\0\n';
 
 const SPACE = /(?:\0\n|[ \t\n\r\f\v]+)+/y;
 const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
-const PARAMETER = /:[\p{L}_][\p{L}\p{M}\p{N}_]*(?:\.[\p{L}_][\p{L}\p{M}\p{N}_]*)*/uy;
+const PARAMETER = /:\$tenant(?![\p{L}\p{N}_$.])|:[\p{L}_][\p{L}\p{M}\p{N}_]*(?:\.[\p{L}_][\p{L}\p{M}\p{N}_]*)*/uy;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 const UNCLOSED = -1;
 

@@ -4,6 +4,7 @@ import { and, type Condition, DROPPED, or, where } from './conditions.js';
 import { FragmentBuilder } from './fragment-builder.js';
 import { fragmentOf, Sql } from './fragment.js';
 import { join, set, values } from './lists.js';
+import { tenant } from './tenant.js';
 import { id, json, like, unsafe } from './terms.js';
 
 interface PassesUndefined<Value> {
@@ -37,6 +38,14 @@ export interface SqlTag {
   contains: PassesUndefined<string>;
   startsWith: PassesUndefined<string>;
   endsWith: PassesUndefined<string>;
+  /**
+   * Binds the tenant that is current when the statement runs, as `:$tenant` does in a string.
+   *
+   * @example
+   * sql`select * from invoice where tenant_id = ${sql.tenant}`;
+   * @throws TenantError from the call that runs it, if there is no current tenant.
+   */
+  readonly tenant: Sql;
   /** Pastes text into the statement. Never give it what a user typed. */
   unsafe(text: string): Sql;
 }
@@ -84,5 +93,6 @@ export const sql = Object.assign(tag, {
   contains: like('contains', '%', '%'),
   startsWith: like('startsWith', '', '%'),
   endsWith: like('endsWith', '%', ''),
+  tenant,
   unsafe,
 }) as SqlTag;

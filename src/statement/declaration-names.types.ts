@@ -23,9 +23,16 @@ type Scan<Text, Found, Steps extends 0[]> = Steps['length'] extends 250
     ? Code extends Holding<Opener>
       ? Scan<SkipOpened<Text, FirstOpener<Code>>, Found, [...Steps, 0]>
       : Code extends `${string}${BeforeName}`
-        ? Scan<Rest, Found | NameAt<Rest>, [...Steps, 0]>
+        ? Scan<AfterTenant<Rest>, Found | NameAt<Rest>, [...Steps, 0]>
         : Scan<Rest, Found, [...Steps, 0]>
     : Found;
+
+/** `:$tenant` takes no argument, and its dollar sign opens no quote. */
+type AfterTenant<Text> = Text extends `$tenant${infer Rest}`
+  ? Rest extends `${AfterName}${string}`
+    ? Rest
+    : Text
+  : Text;
 
 /** The opener before which there is no other. */
 type FirstOpener<Code, Candidate extends Opener = Opener> = Candidate extends unknown

@@ -3,6 +3,7 @@ import { DefinitionError } from '../errors/usage.errors.js';
 import { describeValue } from '../sql/describe-value.js';
 import { Sql } from '../sql/fragment.js';
 import { splitAtNames } from '../sql/named-sql.js';
+import { CURRENT_TENANT, TENANT_NAME } from '../sql/tenant.js';
 import { isRecord } from '../sql/value-kind.js';
 import { REQUEST_FIELDS, withoutFields } from '../template/paging/request.js';
 import { argumentReader } from './named-arguments.js';
@@ -42,23 +43,27 @@ function stringSource(
   paged: boolean,
 ): SqlSource {
   if (text.includes('\0')) throw new DefinitionError('The SQL holds a NUL character. Remove it.');
-  const { strings, names } = splitAtNames(text, syntax);
-  const traits = { stable: true, names, out };
+  const { strings, names: written } = splitAtNames(text, syntax);
+  const names = written.filter((name) => name !== TENANT_NAME);
+  const tenant = names.length < written.length;
+  const traits = { stable: true, names: written, out, tenant };
+  const withTenant = (values: unknown[]): unknown[] =>
+    written.map((name) => (name === TENANT_NAME ? CURRENT_TENANT : values.shift()));
   const read = out ? procedureReader(names, positional, out) : argumentReader(names, positional);
   const assertNoStray = positional ? undefined : strayArgumentCheck(text, names, paged);
   const requestAt = positional?.length ?? Math.min(names.length, 1);
   const ownFields = windowFieldsIn(names);
   const fragmentOf = (args: Args): Sql => {
     assertNoStray?.(args);
-    return new Sql(strings, read(args), traits);
+    return new Sql(strings, tenant ? withTenant(read(args)) : read(args), traits);
   };
   return {
     fragmentOf,
     pagedOf: (args) => [fragmentOf(args), withoutFields(args[requestAt], ownFields)],
     blank: new Sql(
       strings,
-      names.map(() => null),
-      traits,
+      written.map(() => null),
+      { ...traits, tenant: false },
     ),
   };
 }

@@ -40,9 +40,10 @@ export function assertCallable(
   }
 }
 
-export async function callProcedure(resolved: ResolvedStatement, fragment: Sql): Promise<CallResult> {
+export async function callProcedure(resolved: ResolvedStatement, call: Sql): Promise<CallResult> {
   const { renderer, database, mapper } = resolved;
-  const traits = renderer.traitsOf(fragment);
+  const traits = renderer.traitsOf(call);
+  const fragment = renderer.withTenant(call);
   assertCallable(database.dialect, traits, fragment.traits.out);
   const givesRow = traits.verb === 'call' && database.dialect.writes.outParameters === 'row';
   const { sets, out } = await (givesRow ? callForRow(resolved, fragment) : callWithVariables(resolved, fragment));

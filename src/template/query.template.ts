@@ -67,6 +67,11 @@ export class QueryTemplate {
 
   /** Takes a connection at the first read, and gives it back however the loop ends. */
   stream<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): AsyncIterable<Row> {
+    const { tenancy } = this.resolver;
+    return tenancy ? tenancy.keepFor(() => this.open<Row>(fragment, options)) : this.open(fragment, options);
+  }
+
+  private open<Row>(fragment: Sql, options: TemplateOptions): AsyncGenerator<Row> {
     // The stream belongs to the transaction of this call, wherever it is read.
     const started = this.run(fragment, options, async (resolved, sent) => ({
       resolved,

@@ -3,7 +3,7 @@ import { attributeError, attributeToItem } from '../errors/attribute-error.js';
 import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
 import type { Returning, TemplateOptions } from '../execution/execution-options.js';
 import type { Rendered } from '../execution/renderer.js';
-import { send } from '../execution/send.js';
+import { keepCells, send } from '../execution/send.js';
 import { NO_OPTIONS, type ResolvedStatement, StatementResolver } from '../execution/statement-resolver.js';
 import { describeValue } from '../sql/describe-value.js';
 import type { Sql } from '../sql/fragment.js';
@@ -44,6 +44,8 @@ export class UpdateTemplate {
       const found = this.resolver.resolve(options);
       const resolved = 'then' in found ? await found : found;
       const sent = renderWrite(resolved, fragment);
+      const { precondition } = fragment.traits;
+      if (precondition) await precondition((select) => readCells(resolved, select));
       // A second row is an error, which must not leave the write stored.
       const mayBeRefused =
         options.returning !== undefined && options.returning !== 'rows' && !sent.traits.insertsOneRow;
@@ -67,9 +69,11 @@ export class UpdateTemplate {
     try {
       const found = this.resolver.resolve(options);
       const resolved = 'then' in found ? await found : found;
-      const statements = itemsOf(fragments).map((fragment, index) =>
-        forItem(index, () => renderWrite(resolved, fragment)),
-      );
+      const items = itemsOf(fragments);
+      const statements = items.map((fragment, index) => forItem(index, () => renderWrite(resolved, fragment)));
+      for (const { traits } of items) {
+        if (traits.precondition) await traits.precondition((select) => readCells(resolved, select));
+      }
       const results =
         statements.length > 0 ? await resolved.database.atomically(() => writeAll(resolved, statements), resolved) : [];
       if (options.returning) return options.returning === 'rows' ? results.flat() : results;
@@ -135,6 +139,10 @@ function renderWrite(resolved: ResolvedStatement, fragment: Sql): Rendered {
   assertReturns(options, sent.traits);
   // Whatever its keywords, a caller who uses this template means to write: `select place_order(...)`.
   return sent.traits.writes ? sent : { ...sent, traits: { ...sent.traits, writes: true } };
+}
+
+async function readCells(resolved: ResolvedStatement, select: Sql): Promise<unknown[]> {
+  return (await send(resolved, resolved.renderer.render(select), () => keepCells)).rows;
 }
 
 async function writeAll(resolved: ResolvedStatement, statements: readonly Rendered[]): Promise<unknown[]> {

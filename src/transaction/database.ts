@@ -12,12 +12,16 @@ import { createDialect } from '../dialect/create-dialect.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { DatabaseError } from '../errors/database.errors.js';
 import { runTransaction, type RunDefinition, type TransactionWork } from './run-transaction.js';
+import type { TenancyOptions } from './tenancy/tenancy-options.js';
+import type { TenantContext } from './tenancy/tenant-context.js';
 import { TransactionContext, type FrameStorage } from './transaction-context.js';
 import { Transaction } from './transaction.js';
 import { TypeOrmBridge, type BridgedDatabase } from './typeorm/typeorm.bridge.js';
 import { dataSourceOf, defaultIsolation } from './typeorm/typeorm.internals.js';
 
 export interface DatabaseSettings {
+  /** Confines each call to one tenant's rows. */
+  tenancy?: TenancyOptions;
   timeoutMs?: number;
   externalTransaction?: (dataSource: DataSource) => EntityManager | undefined;
   /**
@@ -44,6 +48,7 @@ export class Database implements BridgedDatabase {
     readonly dataSource: DataSource,
     readonly settings: DatabaseSettings,
     storage: FrameStorage<Transaction>,
+    readonly tenancy: TenantContext | undefined,
     private readonly onClosed: () => void,
   ) {
     this.dialect = createDialect(dataSource);
@@ -127,7 +132,7 @@ export class Database implements BridgedDatabase {
   /** Serves the whole app from one transaction, and gives the function that rolls it back. */
   async pin(): Promise<() => Promise<void>> {
     const begin = (provider: ConnectionProvider, statement: string | undefined): Promise<Transaction> =>
-      Transaction.begin(this.bridge, provider, { statement, silent: true });
+      Transaction.begin(this.bridge, provider, { statement, silent: true, pinned: true });
     const pinned = await begin(this.connections, 'withRollback');
     this.defaultProvider = new PinnedProvider(pinned, (statement) => begin(pinned, statement));
     return async () => {

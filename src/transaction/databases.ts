@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { DataSource } from 'typeorm';
 import { DefinitionError, TransactionError } from '../errors/usage.errors.js';
 import { Database, type DatabaseSettings } from './database.js';
+import { TenantContext } from './tenancy/tenant-context.js';
 import type { FrameStorage } from './transaction-context.js';
 import type { Transaction } from './transaction.js';
 
@@ -18,6 +19,8 @@ export interface DataSourceLocator {
 
 /** The databases of one app, by the names of their DataSources. */
 export class Databases {
+  /** Absent in an app that does not set `tenancy`. */
+  readonly tenancy: TenantContext | undefined;
   private readonly storage: FrameStorage<Transaction> = new AsyncLocalStorage();
   private readonly byName = new Map<string | undefined, Database>();
   private readonly byDataSource = new Map<DataSource, Database>();
@@ -26,7 +29,9 @@ export class Databases {
   constructor(
     private readonly locator: DataSourceLocator,
     private readonly settings: DatabaseSettings,
-  ) {}
+  ) {
+    this.tenancy = settings.tenancy === undefined ? undefined : new TenantContext(settings.tenancy);
+  }
 
   /** The database, or a promise of it while Nest is still building its DataSource. */
   resolve(name?: string): Database | Promise<Database> {
@@ -72,6 +77,7 @@ export class Databases {
       );
     }
     this.pinned = true;
+    this.tenancy?.pin();
     const rollbacks: (() => Promise<void>)[] = [];
     try {
       for (const database of await this.resolveAll()) {
@@ -86,7 +92,8 @@ export class Databases {
 
   private register(name: string | undefined, dataSource: DataSource): Database {
     const database =
-      this.byDataSource.get(dataSource) ?? new Database(dataSource, this.settings, this.storage, () => this.retire());
+      this.byDataSource.get(dataSource) ??
+      new Database(dataSource, this.settings, this.storage, this.tenancy, () => this.retire());
     this.byDataSource.set(dataSource, database);
     this.byName.set(name, database);
     return database;
@@ -94,6 +101,8 @@ export class Databases {
 
   /** Before Node 24, a storage that was ever used slows every promise of the process until it is disabled. */
   private retire(): void {
-    if ([...this.byDataSource.keys()].every(({ isInitialized }) => !isInitialized)) this.storage.disable();
+    if ([...this.byDataSource.keys()].some(({ isInitialized }) => isInitialized)) return;
+    this.storage.disable();
+    this.tenancy?.retire();
   }
 }

@@ -2,7 +2,8 @@ import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionProvider } from '../connection/connection-provider.js';
 import { QueryTimeoutError, SerializationError } from '../errors/database.errors.js';
-import { Transaction, type TransactionDefinition, type TransactionEnvironment } from './transaction.js';
+import type { TransactionDefinition } from './transaction-definition.js';
+import { Transaction, type TransactionEnvironment } from './transaction.js';
 
 export interface RunDefinition extends TransactionDefinition {
   /** Bounds each attempt. */

@@ -44,8 +44,8 @@ export class TransactionSender {
     return this.deferred.length > 0;
   }
 
-  defer(statement: LeadingStatement): void {
-    this.deferred.push(statement);
+  defer(...statements: readonly LeadingStatement[]): void {
+    this.deferred.push(...statements);
   }
 
   /** Drops a statement and those after it, and gives true, if it has not been sent. */

@@ -2,12 +2,13 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import type { ConnectionLease, ConnectionProvider, LeaseRequest } from '../connection/connection-provider.js';
 import { ROLLBACK_GRACE_MS } from '../connection/timeouts.js';
 import type { Dialect } from '../dialect/dialect.js';
-import type { TransactionMode } from '../dialect/transaction-control.js';
 import { translateError } from '../dialect/translate-error.js';
 import { ConnectionError, DatabaseError, SerializationError } from '../errors/database.errors.js';
+import type { Tenant, TenantContext } from './tenancy/tenant-context.js';
 import { savepointBoundary, transactionBoundary, type TransactionBoundary } from './transaction-boundary.js';
 import { TransactionConnection } from './transaction-connection.js';
 import type { TransactionContext } from './transaction-context.js';
+import type { TransactionDefinition } from './transaction-definition.js';
 import { runHooks, TransactionHooks, type Outcome } from './transaction-hooks.js';
 import { TransactionSender } from './transaction-sender.js';
 import { connectionLost, notCommitted, transactionEnded, transactionFailed } from './transaction.errors.js';
@@ -18,28 +19,11 @@ export interface TransactionEnvironment {
   readonly dataSource: DataSource;
   readonly dialect: Dialect;
   readonly context: TransactionContext<Transaction>;
+  readonly tenancy: TenantContext | undefined;
   /** The open transactions, without their savepoints. They are rolled back when the app closes. */
   readonly open: Set<Transaction>;
   /** Tells TypeORM's subscribers, if there are any. */
   announce(event: TransactionEvent, transaction: Transaction): Promise<void> | undefined;
-}
-
-export interface TransactionDefinition extends TransactionMode {
-  readonly statement?: string;
-  /** Bounds the wait for a connection. */
-  readonly waitMs?: number;
-  /** The `performance.now()` at which it runs out of time. */
-  readonly deadline?: number;
-  /** It is a savepoint that the app asked for, and shares the outcome of the transaction around it. */
-  readonly nested?: boolean;
-  /** A QueryRunner opened this savepoint. No async context tells which calls are its own, so it takes them all. */
-  readonly takesAllCalls?: boolean;
-  /** TypeORM's subscribers are not told of it. */
-  readonly silent?: boolean;
-  /** TypeORM's API opened it, whose callers expect TypeORM's errors. */
-  readonly byTypeOrm?: boolean;
-  /** Set for a transaction that someone else began, and that must be ended their way. */
-  readonly boundary?: TransactionBoundary;
 }
 
 /** A transaction or a savepoint, from its beginning to its outcome. It provides the connection to the calls in it. */
@@ -65,6 +49,7 @@ export class Transaction implements ConnectionProvider {
   onSettled: (() => void) | undefined;
 
   private readonly depth: number;
+  private readonly isPinned: boolean;
   private readonly boundary: TransactionBoundary;
   private readonly connection: TransactionConnection;
   private savepoint: Transaction | undefined;
@@ -82,9 +67,10 @@ export class Transaction implements ConnectionProvider {
     definition: TransactionDefinition,
     prepare?: (transaction: Transaction) => void,
   ): Promise<Transaction> {
-    const { statement, waitMs, byTypeOrm } = definition;
+    const { statement, waitMs, byTypeOrm, nested, pinned } = definition;
+    const tenant = nested || pinned ? undefined : environment.tenancy?.capture();
     const lease = await provider.lease({ statement, timeoutMs: waitMs, forTransaction: true });
-    const transaction = new Transaction(environment, lease, definition);
+    const transaction = new Transaction(environment, lease, definition, tenant);
     prepare?.(transaction);
     try {
       await transaction.sendBegin();
@@ -101,6 +87,8 @@ export class Transaction implements ConnectionProvider {
     /** Held from the beginning to the outcome. */
     readonly ownLease: ConnectionLease,
     readonly definition: TransactionDefinition,
+    /** The tenant that a root transaction began with, in an app that has tenants. */
+    readonly tenant: Tenant | undefined,
   ) {
     const { lender } = ownLease;
     const host = (this.host = lender instanceof Transaction ? lender : undefined);
@@ -109,6 +97,7 @@ export class Transaction implements ConnectionProvider {
     this.parent = nested ? host : undefined;
     this.root = this.parent?.root ?? this;
     this.depth = host ? host.depth + 1 : 0;
+    this.isPinned = host?.isPinned ?? definition.pinned === true;
     const sender = (this.sender =
       host?.sender ??
       new TransactionSender(environment, ownLease, boundary !== undefined, (error) => this.failAll(error)));
@@ -131,10 +120,9 @@ export class Transaction implements ConnectionProvider {
   }
 
   lease(request: LeaseRequest): ConnectionLease | Promise<ConnectionLease> {
-    if (!this.isOpen) return Promise.reject(transactionEnded(request.statement));
-    const innermost = this.innermost();
-    if (innermost !== this) return innermost.lease(request);
-    return this.connection.lock(request)?.then(() => this.lend(request)) ?? this.lend(request);
+    const { tenant } = this.root;
+    if (tenant && this.isOpen) this.environment.tenancy!.assertSame(tenant, request.statement);
+    return this.leaseInnermost(request);
   }
 
   /**
@@ -178,7 +166,16 @@ export class Transaction implements ConnectionProvider {
     await (this.ending ??= this.drainAndRollBack()).catch(() => undefined);
   }
 
+  private leaseInnermost(request: LeaseRequest): ConnectionLease | Promise<ConnectionLease> {
+    if (!this.isOpen) return Promise.reject(transactionEnded(request.statement));
+    const innermost = this.innermost();
+    if (innermost !== this) return innermost.leaseInnermost(request);
+    return this.connection.lock(request)?.then(() => this.lend(request)) ?? this.lend(request);
+  }
+
   private lend(request: LeaseRequest): ConnectionLease | Promise<ConnectionLease> {
+    if (this.isPinned && !request.forTransaction)
+      this.sender.defer(...(this.environment.tenancy?.restore(this.root.tenant) ?? []));
     if (!this.failure && !this.ownLease.runner.isReleased) return this.connection.lend(request);
     this.connection.mutex.unlock();
     const { statement } = request;
@@ -195,6 +192,7 @@ export class Transaction implements ConnectionProvider {
   private async sendBegin(): Promise<void> {
     await this.announce('BeforeTransactionStart');
     await this.connection.exclusively(this.definition, () => this.boundary.begin());
+    if (this.tenant?.settings) this.sender.defer(...this.tenant.settings.statements);
     await this.announce('AfterTransactionStart');
     const abortedBy = this.abortedBy ?? this.host?.abortedBy;
     if (abortedBy) throw abortedBy;

@@ -13,6 +13,7 @@ const ANSWERS: Partial<Record<string, Answer>> = {
   ARTERY_INVALID_ARGUMENT: [400, 'The request has a missing or invalid value.'],
   ARTERY_NOT_NULL_VIOLATION: [400, 'A required value is missing.'],
   ARTERY_CHECK_VIOLATION: [400, 'A value is not allowed.'],
+  ARTERY_TENANT: [403, 'The request has no tenant, or reaches outside its tenant.'],
   ARTERY_NOT_FOUND: [404, 'The record does not exist.'],
   ARTERY_UNIQUE_VIOLATION: [409, 'A record with this value already exists.'],
   ARTERY_FOREIGN_KEY_VIOLATION: [409, 'A related record is missing, or still refers to this one.'],
@@ -28,7 +29,7 @@ const OUTCOME_UNKNOWN: Answer = [500, 'The change may or may not be stored. Chec
 const logger = new Logger('ArteryExceptionFilter');
 
 /**
- * Answers Artery's errors with 400, 404, 409, 503 or 500, a sentence that holds no SQL and the error's `code`, and logs the 5xx.
+ * Answers Artery's errors with 400, 403, 404, 409, 503 or 500, a sentence that holds no SQL and the error's `code`, and logs the 5xx.
  *
  * @example
  * providers: [{ provide: APP_FILTER, useClass: ArteryExceptionFilter }]

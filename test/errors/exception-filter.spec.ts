@@ -11,6 +11,7 @@ const STATUSES = {
   InvalidArgumentError: 400,
   NotNullViolationError: 400,
   CheckViolationError: 400,
+  TenantError: 403,
   NotFoundError: 404,
   UniqueViolationError: 409,
   ForeignKeyViolationError: 409,

@@ -2,6 +2,10 @@
 export const validDeclarations: string[] = [
   "@Select('select :id') m!: (id: number) => Promise<Track[]>",
   "@Select('select :id, :id') declare m: (id: number | null) => Promise<readonly Track[]>",
+  "@Select('select :$tenant') m!: () => Promise<Track[]>",
+  "@Select('select :$tenant, :id, (:$tenant)') m!: (id: number) => Promise<Track[]>",
+  "@Select('select :a, :$tenant, :b', { args: ['a', 'b'] }) m!: (a: number, b: number) => Promise<Track[]>",
+  '@Select(() => sql`select ${sql.tenant}`) m!: () => Promise<Track[]>',
   "@Select('select :ids') abstract m: (ids: readonly number[]) => Promise<Iterable<Track>>",
   "@Select('select :at') m?: (at: Date) => PromiseLike<Track[]>",
   "@Select('select :bytes') readonly m!: (bytes: Buffer) => Promise<unknown>",

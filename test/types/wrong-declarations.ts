@@ -14,6 +14,7 @@ const lacksIdAfter = (text: string): [string, string] => [
 // prettier-ignore
 export const wrongDeclarations: [member: string, sentence: string][] = [
   ["@Select('select 1') m!: () => Promise<Track>", rows],
+  lacksIdAfter(':$tenant, (:$tenant)'),
   ["@Select('select 1') m!: () => Track[]", rows],
   ["@Select('select 1') m!: () => Promise<string[]>", rows],
   ["@Select('select 1') m!: () => Promise<Page<Track>>", rows],

@@ -1,9 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ConnectionError } from '../../errors/database.errors.js';
 import { StatementResolver } from '../../execution/statement-resolver.js';
+import { bindTenant } from '../../sql/tenant.js';
+import { Databases } from '../../transaction/databases.js';
 import type { StatementCheck, WarningCheck } from '../statement-member.js';
 import { type CatalogEntry, StatementCatalog } from '../statement.catalog.js';
 import { checkStatement, messageOf } from './check-statement.js';
+import { tenancyProblem, tenancyWarnings } from './tenancy-check.js';
 import type { VerificationProblem, VerificationReport, VerificationWarning } from './verification-report.js';
 
 interface Findings {
@@ -21,13 +24,21 @@ export class ArteryVerifier {
   constructor(
     @Inject(StatementCatalog) private readonly catalog: StatementCatalog,
     @Inject(StatementResolver) private readonly resolver: StatementResolver,
+    @Inject(Databases) private readonly databases: Databases,
   ) {}
 
   /** Rejects only if a database cannot be reached. */
   async verify(): Promise<VerificationReport> {
     const findings: Findings = { checked: 0, faults: new Set(), skipped: [], problems: [], warnings: [] };
+    const { tenancy } = this.databases;
     for (const entry of this.catalog.entries()) {
-      for (const check of checksOf(entry, findings)) await this.check(entry.statement, check, findings);
+      // CRUD writes its sample statements as it does any other, and so would ask for a tenant.
+      const checks = tenancy ? tenancy.acrossTenants(() => checksOf(entry, findings)) : checksOf(entry, findings);
+      for (const check of checks) await this.check(entry.statement, check, findings);
+    }
+    if (tenancy) {
+      const open = (await this.databases.resolveAll()).filter(({ dataSource }) => dataSource.isInitialized);
+      findings.warnings.push(...(await tenancyWarnings(open.map((each) => this.resolver.resolveOn(each, {})))));
     }
     const { faults, ...report } = findings;
     // Tests compare a clean report with `{ checked, skipped, problems }` as a whole.
@@ -45,13 +56,27 @@ export class ArteryVerifier {
     findings.checked++;
     // A replica may not have had the latest migration yet.
     const onPrimary = resolved.replica ? { ...resolved, replica: false } : resolved;
-    const finding = await checkStatement(onPrimary, database.provider(), check.fragment, check.use);
-    if ('warnings' in finding) return await addWarnings(statement, finding, findings);
+    const finding = await checkStatement(onPrimary, database.provider(), bindTenant(check.fragment, null), check.use);
+    if ('warnings' in finding) {
+      const isExempt = check.use === 'generated' || 'acrossTenants' in check;
+      const message = isExempt ? undefined : await tenancyProblem(onPrimary, check.fragment);
+      if (message) addProblem(statement, `${statement}\0${message}`, { message }, findings);
+      return await addWarnings(statement, finding, findings);
+    }
     // A column that the table lacks breaks every statement of a CrudResource, and is one fault.
     const fault = `${check.use === 'generated' ? resourceOf(statement) : statement}\0${finding.message}`;
-    if (!findings.faults.has(fault)) findings.problems.push({ statement, ...finding });
-    findings.faults.add(fault);
+    addProblem(statement, fault, finding, findings);
   }
+}
+
+function addProblem(
+  statement: string,
+  fault: string,
+  problem: Omit<VerificationProblem, 'statement'>,
+  findings: Findings,
+): void {
+  if (!findings.faults.has(fault)) findings.problems.push({ statement, ...problem });
+  findings.faults.add(fault);
 }
 
 function resourceOf(statement: string): string {

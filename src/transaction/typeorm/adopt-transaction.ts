@@ -47,7 +47,9 @@ export function adoptTransaction(
     connection: environment.dialect.connectionOf(client, runner),
     release: () => {},
   };
-  const transaction = new Transaction(environment, lease, { boundary, silent: true, byTypeOrm: true });
+  const tenant = environment.tenancy?.capture();
+  const transaction = new Transaction(environment, lease, { boundary, silent: true, byTypeOrm: true }, tenant);
+  if (tenant?.settings) transaction.sender.defer(...tenant.settings.statements);
   // Its owner decides when it ends; until then a failed transaction refuses statements.
   transaction.onAbort = () => {};
   const proxy = createProxy(transaction);

@@ -7,6 +7,7 @@ import type { IsolationLevel } from '../../dialect/transaction-control.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { checkIsolation } from '../isolation.js';
 import type { RunDefinition, TransactionWork } from '../run-transaction.js';
+import type { TenantContext } from '../tenancy/tenant-context.js';
 import type { TransactionContext } from '../transaction-context.js';
 import { faultOfTransactionOptions } from '../transaction-options.js';
 import type { Transaction } from '../transaction.js';
@@ -19,6 +20,7 @@ export interface BridgedDatabase {
   readonly dataSource: DataSource;
   readonly dialect: Dialect;
   readonly context: TransactionContext<Transaction>;
+  readonly tenancy: TenantContext | undefined;
   readonly defaultProvider: ConnectionProvider;
   /** Whether all callers share one connection, so that even a new QueryRunner must take turns. */
   readonly sharesOneConnection: boolean;
@@ -40,6 +42,7 @@ export class TypeOrmBridge implements ProxyEnvironment {
   readonly dataSource: DataSource;
   readonly dialect: Dialect;
   readonly context: TransactionContext<Transaction>;
+  readonly tenancy: TenantContext | undefined;
   private readonly proxies = new WeakMap<QueryRunner, QueryRunnerProxy>();
   private readonly adopted = new WeakMap<QueryRunner, Transaction>();
   private readonly followers = new WeakSet<EntityManager>();
@@ -48,6 +51,7 @@ export class TypeOrmBridge implements ProxyEnvironment {
     this.dataSource = database.dataSource;
     this.dialect = database.dialect;
     this.context = database.context;
+    this.tenancy = database.tenancy;
     this.follow(this.dataSource.manager);
     this.overrideDataSource();
   }

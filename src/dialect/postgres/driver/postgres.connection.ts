@@ -5,6 +5,7 @@ import type {
   DriverOutcome,
   DriverRequest,
   DriverResult,
+  LeadingStatement,
   ResultColumn,
 } from '../../driver-connection.js';
 import { sendCancelRequest } from './postgres.cancel.js';
@@ -92,15 +93,16 @@ export class PostgresDriverConnection implements DriverConnection, ExecutionHost
     return PostgresCursor.open(this, `artery_cursor_${++this.cursorCount}`, request);
   }
 
-  async describe(text: string): Promise<readonly ResultColumn[]> {
-    const step = new Step(
-      { text, values: [], prepare: false, inTransaction: false, reader: cellsReader },
-      undefined,
-      false,
+  async describe(text: string, before: readonly LeadingStatement[] = []): Promise<readonly ResultColumn[]> {
+    const unprepared = { values: [], prepare: false, inTransaction: false, reader: cellsReader };
+    const leading = before.map(
+      ({ text, values = [] }) =>
+        new Step({ ...unprepared, text }, this.parameters.encode(text, values, undefined, undefined), false),
     );
+    const step = new Step({ ...unprepared, text }, undefined, false);
     const fields = await new Promise<readonly PgField[]>((resolve, reject) => {
       this.converse(
-        new Flight(this, [step], {
+        new Flight(this, [...leading, step], {
           onAnswer: (_, failure) => (failure ? reject(failure.error as Error) : resolve(step.statement.fields)),
         }),
       );

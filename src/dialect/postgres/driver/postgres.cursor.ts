@@ -45,7 +45,16 @@ export class PostgresCursor<Row> implements DriverCursor<Row> {
       };
     };
     const text = `fetch ${this.size} from ${this.name}`;
-    const { rows } = await this.connection.execute({ text, values: [], prepare: false, inTransaction: true, reader });
+    // A fetch reads the settings as they are then, and others may have changed those of a shared transaction.
+    const before = this.request.inTransaction ? this.request.before : undefined;
+    const { rows } = await this.connection.execute({
+      text,
+      values: [],
+      before,
+      prepare: false,
+      inTransaction: true,
+      reader,
+    });
     this.exhausted = rows.length < this.size;
     // Wide rows come in smaller batches, so that memory stays flat whatever they hold.
     this.size = Math.min(MAX_FETCH, Math.ceil((CHARACTERS_A_FETCH * rows.length) / characters));

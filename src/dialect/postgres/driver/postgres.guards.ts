@@ -16,6 +16,8 @@ const MAX_STATEMENTS = 2000;
 const MAX_CACHED_TEXT = 20_000;
 /** The server takes 1,664 columns in a select list. */
 const MAX_COLUMNS = 1600;
+/** Ends a statement that is kept for one tenant's search_path. Its guard must be kept for that one alone too. */
+const SCHEMA_COMMENT = /\n\/\* schema \w+ \*\/$/;
 const BEFORE_TABLE = new Set(['from', 'join', 'update', 'into', 'using', 'only', 'table']);
 const AFTER_TABLES = new Set(['select', 'where', 'set', 'values', 'returning', 'group', 'order', 'having', 'window']);
 
@@ -81,7 +83,8 @@ export class StatementGuards {
 
   /** Without rows, the lookup has failed. */
   learn(text: string, rows: readonly Cells[] | undefined): void {
-    this.byText.set(text, rows ? guardOf(rows as string[][]) : null);
+    const guard = rows ? guardOf(rows as string[][]) : null;
+    this.byText.set(text, guard && guard + (SCHEMA_COMMENT.exec(text)?.[0] ?? ''));
   }
 
   forget(text: string): void {
