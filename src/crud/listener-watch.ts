@@ -8,7 +8,9 @@ import type { PropertyTree } from './model/property-tree.js';
 
 type Properties = Record<string, unknown>;
 
-const TRACES = /[uU][nN][dD][eE][fF][iI][nN][eE][dD]|(?<![A-Za-z\d+/])NaN(?![a-z\d+/])/g;
+const UNDEFINED = /undefined/gi;
+/** A hash or a token may hold the letters NaN by chance. */
+const TOKEN = /[\w+/.$=-]{20,}/g;
 /** The runtime asks any object for these. */
 const PROBES = new Set(['then', 'toJSON']);
 const MAX_DEPTH = 20;
@@ -143,7 +145,10 @@ function spyOn(prototype: object): object {
 
 /** Counts what a computation on `undefined` leaves behind. */
 function tracesIn(value: unknown, seen?: Set<object>, depth = 0): number {
-  if (typeof value === 'string') return value.match(TRACES)?.length ?? 0;
+  if (typeof value === 'string') {
+    const nans = value.includes('NaN') ? value.replace(TOKEN, '').split('NaN').length - 1 : 0;
+    return nans + (value.match(UNDEFINED)?.length ?? 0);
+  }
   if (typeof value !== 'object' || value === null) return Number.isNaN(value) ? 1 : 0;
   if (isDate(value)) return Number.isNaN(value.getTime()) ? 1 : 0;
   if (depth > MAX_DEPTH || ArrayBuffer.isView(value) || seen?.has(value)) return 0;

@@ -149,6 +149,12 @@ describeEachDatabase('a listener on a partial entity', (target) => {
     expect(await people().update({ id: 1 })).toMatchObject({ full: 'undefined' });
   });
 
+  it('may store a hash that happens to spell NaN', async () => {
+    const hash = '$2b$10$NaN.Q8vLOqgx2ZMRZoMyeIjZAgcfl7p92ldGxad68LJZdL17lhWy';
+    listener = (person) => (person.password ??= hash);
+    expect(await people().update({ id: 1 })).toMatchObject({ password: hash });
+  });
+
   it('warns once of a property that is no column and that no listener reads', async () => {
     listener = (person) => (person.password = person.plainText);
     for (const id of [2, 3]) await people().insert({ id, lastt: 'typo', plainText: 'read' });

@@ -1,5 +1,5 @@
 import { beforeEach, expect, it } from '@jest/globals';
-import { ArteryResource, CrudResource, NotFoundError } from 'nestjs-artery';
+import { ArteryResource, ArteryVerifier, CrudResource, NotFoundError } from 'nestjs-artery';
 import {
   Column,
   DeleteDateColumn,
@@ -11,7 +11,7 @@ import {
   VersionColumn,
   type Relation,
 } from 'typeorm';
-import { describeEachDatabase, startApp } from '../support/index.js';
+import { describeEachDatabase, describeOn, mariadb, mysql, startApp } from '../support/index.js';
 import { ids } from '../support/library.fixture.js';
 import { useStarted } from './start-crud.js';
 
@@ -129,5 +129,75 @@ describeEachDatabase('soft delete by a flag', (target) => {
     expect(await slots.insert({ id: 1 })).toMatchObject({ alive: 1 });
     expect([await slots.count(), await slots.deleteById(1), await slots.count()]).toEqual([1, 1, 0]);
     expect([await slots.restoreById(1), await slots.findById(1)]).toEqual([1, { id: 1, alive: 1 }]);
+  });
+});
+
+describeEachDatabase('the start-up check of soft deletes', (target) => {
+  async function warningsFor(column: string, resources: any[], entity: any) {
+    const setup = [`create table legacy (id int primary key, del_flag ${column})`];
+    const app = await startApp({ target, setup, entities: [entity], resources, artery: { verify: 'error' } });
+    try {
+      return (await app.get(ArteryVerifier).verify()).warnings;
+    } finally {
+      await app.close();
+    }
+  }
+
+  @Entity('legacy')
+  class Legacy {
+    @PrimaryColumn('int') id!: number;
+    @DeleteDateColumn({ name: 'del_flag' }) delFlag!: string;
+  }
+
+  @ArteryResource({ entity: Legacy })
+  class Dated extends CrudResource<Legacy> {}
+
+  it.each([
+    ["char(1) not null default '0'", 1],
+    ["char(1) default '0'", 1],
+    ['date not null', 1],
+    ['date default null', 0],
+  ])('names softDelete for a delete date on %s: %i', async (column, count) => {
+    const warning = { statement: 'Dated', message: expect.stringContaining("softDelete: { property: 'delFlag'") };
+    expect(await warningsFor(column, [Dated], Legacy)).toEqual(Array(count).fill(warning));
+  });
+
+  it("warns of a resource that lacks another's flag", async () => {
+    @Entity('legacy')
+    class Row {
+      @PrimaryColumn('int') id!: number;
+      @Column('int', { name: 'del_flag' }) gone!: number;
+    }
+    @ArteryResource({ entity: Row, softDelete: { property: 'gone', live: 0, deleted: 1 } })
+    class Flagged extends CrudResource<Row> {}
+    @ArteryResource({ entity: Row })
+    class Bare extends CrudResource<Row> {}
+
+    expect(await warningsFor('int not null', [Bare, Flagged], Row)).toEqual([
+      { statement: 'Bare', message: expect.stringMatching(/^Flagged soft-deletes Row by gone/) },
+    ]);
+  });
+});
+
+describeOn([mysql, mariadb], 'a flag in a bit(1) column', (target) => {
+  const transformer = { to: (flag: boolean) => Buffer.from([Number(flag)]), from: (bits: Buffer) => bits[0] === 1 };
+
+  @Entity('item')
+  class Item {
+    @PrimaryColumn('int') id!: number;
+    @Column('bit', { transformer }) deleted!: boolean;
+  }
+
+  @ArteryResource({ entity: Item, softDelete: { property: 'deleted', live: false, deleted: true } })
+  class Items extends CrudResource<Item> {}
+
+  const setup = ['create table item (id int primary key, deleted bit(1) not null)'];
+  const app = useStarted(() => startApp({ target, setup, entities: [Item], resources: [Items] }));
+
+  it('goes through the transformer', async () => {
+    const items = app.get(Items);
+    await items.insertMany([{ id: 1 }, { id: 2 }]);
+    expect([await items.deleteById(1), ids(await items.find())]).toEqual([1, [2]]);
+    expect([await items.restoreById(2), await items.restoreById(1), await items.count()]).toEqual([0, 1, 2]);
   });
 });

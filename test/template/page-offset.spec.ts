@@ -57,6 +57,7 @@ describeEachDatabase('the offset of a page request', (target) => {
     ['all', { skip: 3 }, 'Books.all ignores `skip` in a page request. Use `offset`.'],
     ['all', { take: 3 }, 'Books.all ignores `take` in a page request. Use `size`.'],
     ['all', { limit: 3 }, 'Books.all ignores `limit` in a page request. Use `size`.'],
+    ['all', { order: { id: 'DESC' } }, "Books.all ignores `order` in a page request. Use `sort`, as in 'name,-id'."],
     ['feed', { offset: 3 }, 'Books.feed ignores `offset` in a scroll request. Use `after`.'],
   ])('warns once of what %s ignores in %j', async (member, request, warning) => {
     for (const size of [1, 2]) expect(ids((await books()[member]({ size, ...request })).items)[0]).toBe(1);

@@ -1,8 +1,9 @@
 import { attributeError } from '../../errors/attribute-error.js';
 import type { Sql } from '../../sql/fragment.js';
-import type { CompiledStatement, StatementMember } from '../../statement/statement-member.js';
+import type { CompiledStatement, StatementCheck, StatementMember } from '../../statement/statement-member.js';
 import { Crud } from '../crud.js';
 import { withAdvice } from '../input/typeorm-habits.js';
+import { softDeleteWarnings } from '../soft-delete-warnings.js';
 
 export interface CrudStatement {
   /** Its arguments come from the caller unchecked. */
@@ -29,8 +30,13 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
             throw attributeError(withAdvice(error, member, args, crud.table), context.statement);
           }
         },
-        checks: () =>
-          statement.samples().map((fragment) => ({ fragment, options: crud.plainOptions, use: 'generated' })),
+        checks: () => [
+          ...statement
+            .samples()
+            .map((fragment): StatementCheck => ({ fragment, options: crud.plainOptions, use: 'generated' })),
+          // These are about the whole resource, so one member is enough to ask for them.
+          ...(member === 'restoreById' ? [{ warnings: () => softDeleteWarnings(crud), ofResource: true }] : []),
+        ],
       };
     },
   };

@@ -83,6 +83,8 @@ function warnIgnored({ database, statement = 'A statement' }: ResolvedStatement,
 function fieldsOf(resolved: ResolvedStatement, request: unknown, kind: 'page' | 'scroll'): PageRequest & ScrollRequest {
   if (request == null) return {};
   if (isRecord(request)) {
+    if (isRecord(request.order))
+      warnIgnored(resolved, `\`order\` in a ${kind} request. Use \`sort\`, as in 'name,-id'.`);
     // A request may be a filter too, so only one that says nothing else is taken for another library's.
     const isGiven = (name: string): boolean => request[name] !== undefined;
     const foreign = FOREIGN_FIELDS.find(isGiven) ?? (kind === 'scroll' && isGiven('offset') ? 'offset' : undefined);
