@@ -43,6 +43,11 @@ export interface DriverRequest<Row> {
    * Outside a transaction they share one with the request, and may be sent more than once.
    */
   readonly before?: readonly LeadingStatement[];
+  /**
+   * A read that follows in the same round trip, in case the caller needs it. A connection may leave it out. If the
+   * database refuses it, the request still succeeds and its transaction goes on.
+   */
+  readonly after?: { readonly text: string; readonly values: readonly unknown[] };
   /** Gets the outcome as soon as the database has it, ahead of the later requests of `executeAll`. In a transaction only. */
   readonly onOutcome?: (outcome: DriverOutcome) => void;
   /**
@@ -61,6 +66,8 @@ export interface DriverResult<Row> {
   readonly insertId?: number | string;
   /** The result sets of a procedure after the first. */
   readonly laterSets?: readonly ResultSet[];
+  /** The rows of the request's `after`, if that ran. */
+  readonly afterRows?: Cells[];
 }
 
 export interface ResultSet {

@@ -18,6 +18,8 @@ export interface Rendered {
   readonly text: string;
   readonly values: readonly unknown[];
   readonly traits: StatementTraits;
+  /** A read that may go along with it: see `DriverRequest.after`. */
+  readonly after?: Rendered;
 }
 
 interface Known {

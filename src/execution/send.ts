@@ -55,15 +55,22 @@ export function requestOf<Row>(
   reader: Reader<Row>,
 ): DriverRequest<Row> {
   assertFitsReplica(resolved, sent.traits);
+  // Every key is there from the start, since on Node 20 a spread that adds one takes a microsecond.
   const request = {
     text: sent.text,
     values: sent.values,
     prepare: resolved.prepare,
     inTransaction: provider.inTransaction,
     reader,
+    before: undefined,
+    after: sent.after,
+    onOutcome: undefined,
   };
   const { tenancy } = resolved.database;
-  return tenancy?.hasSettings ? { ...request, ...withSettings(tenancy, provider, sent.text) } : request;
+  if (!tenancy?.hasSettings) return request;
+  const { text, before } = withSettings(tenancy, provider, sent.text);
+  const after = sent.after && { ...sent.after, text: withSettings(tenancy, provider, sent.after.text).text };
+  return { ...request, text, before, after };
 }
 
 export function assertFitsReplica({ replica }: ResolvedStatement, { writes, locks }: Rendered['traits']): void {

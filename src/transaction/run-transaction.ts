@@ -50,7 +50,7 @@ class Attempt {
     const { timeoutMs, waitMs = timeoutMs } = this.definition;
     const deadline = timeoutMs === undefined ? undefined : performance.now() + timeoutMs;
     try {
-      const definition = { ...this.definition, waitMs, deadline };
+      const definition = timeoutMs === undefined ? this.definition : { ...this.definition, waitMs, deadline };
       const transaction = await Transaction.begin(this.environment, provider, definition, (each) => this.watch(each));
       const result = await this.runOrRollBack(transaction, work);
       await transaction.commit();

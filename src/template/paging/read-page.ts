@@ -1,12 +1,17 @@
+import { bareRunner, hasQuerySubscribers } from '../../connection/typeorm.internals.js';
+import type { Cells } from '../../dialect/driver-connection.js';
 import type { Rendered } from '../../execution/renderer.js';
-import { send } from '../../execution/send.js';
-import type { ResolvedStatement } from '../../execution/statement-resolver.js';
+import { keepCells, send } from '../../execution/send.js';
+import type { DescribedStatement, ResolvedStatement } from '../../execution/statement-resolver.js';
 import { RowReading } from '../read-rows.js';
 import { assertWrappable, Layout, type OrderTerm } from './layout.js';
 import type { Page } from './page.js';
 import { checkPageRequest } from './request.js';
 import { untilUnique } from './ties.js';
 import { Wrapper } from './wrapper.js';
+
+/** The statements that have needed a count. Their next page probably will too, so its count goes in the same round trip. */
+const counted = new WeakSet<DescribedStatement>();
 
 export async function readPage<Row>(
   resolved: ResolvedStatement,
@@ -37,7 +42,10 @@ export async function readPage<Row>(
       : wrapper.rows(order, window);
 
   const reading = new RowReading(resolved);
-  const items = reading.objectsOf<Row>((await layout.send(sent, reading.reader)).rows);
+  const after = count && counted.has(layout.described) ? new Wrapper(layout, statement).count() : undefined;
+  const { rows, afterRows } = await layout.send(after ? { after, ...sent } : sent, reading.reader);
+  if (after && !afterRows) counted.delete(layout.described);
+  const items = reading.objectsOf<Row>(rows);
   const hasNext = items.splice(size).length > 0;
   const loading = reading.afterLoad(items);
   if (loading) await loading;
@@ -45,7 +53,18 @@ export async function readPage<Row>(
 
   let total = offset + items.length;
   if (hasNext || (items.length === 0 && offset > 0)) {
-    [total] = (await send(resolved, new Wrapper(layout, statement).count(), () => (cells) => Number(cells[0]))).rows;
+    total = await readTotal(layout, after ?? new Wrapper(layout, statement).count(), afterRows);
   }
   return { items, page, size, hasNext, total, pageCount: Math.ceil(total / size) };
+}
+
+/** `rows` are those of a count that went with its page. It is reported only here, once it is known to be needed. */
+async function readTotal({ resolved, described }: Layout, count: Rendered, rows: Cells[] | undefined): Promise<number> {
+  const { database, observer } = resolved;
+  const result = await (rows
+    ? observer.watch(resolved, bareRunner(database.dataSource, 'master'), count, () => Promise.resolve({ rows }))
+    : send(resolved, count, () => keepCells));
+  // A query subscriber must hear of a statement before it runs.
+  if (database.dialect.assertPipelining && !hasQuerySubscribers(database.dataSource)) counted.add(described);
+  return Number(result.rows[0][0]);
 }

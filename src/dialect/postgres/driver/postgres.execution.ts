@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from '../../../errors/usage.errors.js';
-import type { DriverOutcome, DriverRequest, LeadingStatement } from '../../driver-connection.js';
+import type { Cells, DriverOutcome, DriverRequest, LeadingStatement } from '../../driver-connection.js';
 import type { Conversation } from './postgres.exchange.js';
 import { markStale } from './postgres.failure.js';
 import { cellsReader, Flight, type FlightFailure, type FlightHost, Step } from './postgres.flight.js';
@@ -17,7 +17,9 @@ export const MAX_PARAMETERS = 32_767;
 /** In a transaction, a flight ends after this many bytes of values, which bounds what waits in the socket's buffer. */
 const MAX_FLIGHT_BYTES = 1 << 20;
 
-/** A step, with the index of the request that it is, or leads. */
+const SAVEPOINT = 'SAVEPOINT artery_after';
+
+/** A step, with the index of the request that it is, leads or trails. */
 class RequestStep extends Step {
   index = 0;
   isLeading = false;
@@ -63,6 +65,7 @@ export class Execution {
         const step = this.stepOf(request, index);
         if (!step.encoded) return this.sendToLearn(steps, step);
         steps.push(step);
+        if (request.after && index === requests.length - 1) this.addTrailing(steps, index);
         if (inTransaction && requests.length > 1) bytes += sizeOf(step.encoded);
       } catch (error) {
         // What comes later may rely on a leading statement, so then nothing is sent.
@@ -80,12 +83,48 @@ export class Execution {
     const isRecorded = this.inTransaction || last.encoded !== undefined;
     for (const step of isRecorded ? (steps as RequestStep[]) : []) {
       if (step === failure?.step) break;
-      if (!step.isLeading && step.encoded) this.outcomes[step.index] = step.outcome();
+      if (step.isTrailing) this.recordTrailing(step);
+      else if (!step.isLeading && step.encoded) this.outcomes[step.index] = step.outcome();
     }
+    if (failure?.step.isTrailing) return this.dropTrailing(failure);
     if (failure) return this.fail(failure);
     if (!last.encoded) return this.learn(last as RequestStep);
     if (this.next < this.requests.length) this.send();
     else this.done(this.outcomes);
+  }
+
+  /** In a transaction it runs under a savepoint, since its failure would otherwise end the transaction. */
+  private addTrailing(steps: RequestStep[], index: number): void {
+    const request = this.requests[index];
+    const { text, values } = request.after!;
+    const read = this.stepOf({ ...request, text, values, reader: cellsReader }, index);
+    if (!read.encoded) return;
+    const control = (command: string): RequestStep => this.leadingStep({ text: command }, index);
+    for (const step of this.inTransaction ? [control(SAVEPOINT), read, control(`RELEASE ${SAVEPOINT}`)] : [read]) {
+      step.isTrailing = true;
+      steps.push(step);
+    }
+  }
+
+  private recordTrailing({ index, isLeading, rows, decoding }: RequestStep): void {
+    const outcome = this.outcomes[index]!;
+    if (isLeading || decoding || 'error' in outcome) return;
+    this.outcomes[index] = { rows: outcome.rows, affected: outcome.affected, afterRows: rows as Cells[] };
+  }
+
+  /** The request keeps its result, unless the connection or the implicit commit is what failed. */
+  private dropTrailing(failure: FlightFailure): void {
+    const { index, isComplete, request } = failure.step as RequestStep;
+    const fail = (): void => {
+      this.outcomes[index] = { error: failure.error, isLeading: false };
+      this.done(this.outcomes);
+    };
+    this.host.parameters.forget(request.text);
+    if (isComplete || !isRefusal(failure.error)) return fail();
+    if (!this.inTransaction) return this.done(this.outcomes);
+    const undo = ['ROLLBACK TO', 'RELEASE'].map((verb) => this.leadingStep({ text: `${verb} ${SAVEPOINT}` }, index));
+    const onAnswer = (_: unknown, again?: FlightFailure): void => (again ? fail() : this.done(this.outcomes));
+    this.host.converse(new Flight(this.host, undo, { onAnswer }));
   }
 
   /** Outside a transaction the requests are all or none, so none runs yet. A leading one may set the search_path. */
@@ -152,6 +191,12 @@ export class Execution {
     step.index = index;
     return step;
   }
+}
+
+/** The server refused one statement, and the session goes on. Classes 08 and 57P end it. */
+function isRefusal(error: unknown): boolean {
+  const { severity, code = '' } = error as { severity?: string; code?: string };
+  return severity !== undefined && severity !== 'FATAL' && !/^(?:08|57P)/.test(code);
 }
 
 function sizeOf(encoded: readonly unknown[]): number {

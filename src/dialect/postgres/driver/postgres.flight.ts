@@ -32,6 +32,9 @@ export class Step {
   isReused = false;
   /** Its parameter types were inferred or checked in this flight. */
   isCurrent = false;
+  /** It belongs to a request's `after`. */
+  isTrailing = false;
+  isComplete = false;
   /** Set on a lookup of the catalog: the text whose guard it finds. */
   guardFor: string | undefined;
   read: ((cells: Cells) => unknown) | undefined;
@@ -76,7 +79,7 @@ export class Flight implements Conversation {
     private readonly steps: readonly Step[],
     private readonly caller: { onAnswer(steps: readonly Step[], failure?: FlightFailure): void },
   ) {
-    this.request = steps[steps.length - 1].request;
+    this.request = (steps.findLast((step) => !step.isTrailing) ?? steps[0]).request;
   }
 
   send(): void {
@@ -106,6 +109,7 @@ export class Flight implements Conversation {
 
   onComplete(tag: string): void {
     const step = this.sent[this.completed++];
+    step.isComplete = true;
     step.affected = Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0;
     if (step.guardFor !== undefined) return this.host.guards.learn(step.guardFor, step.rows as Cells[]);
     try {
