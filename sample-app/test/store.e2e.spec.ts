@@ -72,7 +72,7 @@ describe('albums', () => {
 });
 
 describe('artists', () => {
-  it('are listed with their albums by one query, not one an artist', () =>
+  it('are listed with their albums by two statements, not one an artist', () =>
     withRollback(store.app, async () => {
       await store.http.post('/artists').send({ name: 'Newcomer' }).expect(201);
 
@@ -82,7 +82,10 @@ describe('artists', () => {
         expect(total).toBe(5);
       });
 
-      expect(statements.map(({ statement }) => statement)).toEqual(['ArtistResource.withAlbums']);
+      expect(statements.map(({ statement }) => statement)).toEqual([
+        'ArtistResource.findPage',
+        'ArtistResource.findPage',
+      ]);
     }));
 
   it('are paged and sorted as artists, not as joined rows', async () => {

@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
 import type { ConnectionLease, ConnectionProvider } from '../connection/connection-provider.js';
+import { CrudRelationSupport } from '../crud/relations/relation-options.js';
 import { createInspector } from '../dialect/create-inspector.js';
 import type { Inspector } from '../dialect/inspector.js';
 import type { TemplateSettings } from '../execution/execution-options.js';
@@ -33,7 +34,7 @@ export async function openSession(dataSource: DataSource, settings: TemplateSett
   return {
     database,
     resolver,
-    factory: new StatementFactory(databases, resolver, ...templates, new StatementCatalog()),
+    factory: new StatementFactory(databases, resolver, ...templates, new StatementCatalog(), new CrudRelationSupport()),
     inspector: createInspector(dataSource, database.dialect, { client, connection, query: runner.query.bind(runner) }),
     provider: { inTransaction: false, lease: () => lent },
     async close() {

@@ -16,6 +16,7 @@ import { deleteById, deleteWhere, restoreById } from './members/delete.members.j
 import { insert, insertMany, upsert } from './members/insert.members.js';
 import { findPage, scroll } from './members/page.members.js';
 import { count, exists, find, findById, findOne, stream } from './members/read.members.js';
+import { keyed, writing } from './members/refuse-view.js';
 import { update, updateWhere } from './members/update.members.js';
 import type { Columns, NoRelations, Selected, Selecting, Whole } from './read/select.types.js';
 import type { Loaded, Loading, Relations } from './relations/relations.types.js';
@@ -135,22 +136,22 @@ export interface CrudResource<Entity extends object> {
 export abstract class CrudResource<Entity extends object> {}
 
 const MEMBERS = {
-  findById,
+  findById: keyed(findById),
   findOne,
   find,
   findPage,
-  scroll,
+  scroll: keyed(scroll),
   stream,
   count,
   exists,
-  insert,
-  insertMany,
-  upsert,
-  update,
-  updateWhere,
-  deleteById,
-  deleteWhere,
-  restoreById,
+  insert: writing(insert),
+  insertMany: writing(insertMany),
+  upsert: writing(upsert),
+  update: writing(update),
+  updateWhere: writing(updateWhere),
+  deleteById: writing(deleteById),
+  deleteWhere: writing(deleteWhere),
+  restoreById: writing(restoreById),
 } satisfies Record<keyof CrudResource<object>, unknown>;
 
 for (const [name, member] of Object.entries(MEMBERS)) Statement(member)(CrudResource.prototype, name);

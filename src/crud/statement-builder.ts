@@ -126,6 +126,8 @@ export class StatementBuilder {
       limit === undefined ? '' : typeof limit === 'number' ? ` limit ${limit}` : concat(' limit ', limit),
       offset === undefined ? '' : { text: ` offset ${HOLE}`, values: [offset] },
       lock ? this.dialect.writes[lock === 'share' ? 'shareRows' : 'lockRows'] : '',
+      // PostgreSQL cannot lock a table that an outer join may find no row in.
+      lock && joins && this.dialect.features.lockOf ? ` of ${alias.name}` : '',
     );
   }
 

@@ -19,6 +19,8 @@ export interface DialectFeatures {
   readonly parameterTypes: boolean;
   /** A placeholder has a number, and may stand in a statement more than once. */
   readonly numberedPlaceholders: boolean;
+  /** A locking clause must name its table where the statement has an outer join. */
+  readonly lockOf?: boolean;
   /** NULL sorts after every value in ascending order. */
   readonly nullsSortHigh: boolean;
 }
@@ -47,6 +49,8 @@ export interface Dialect {
   placeholder(position: number): string;
   /** What stands for `[not] in (:list)`, for any number of scalars. `bind` takes a value and gives its placeholder. */
   inList(values: readonly unknown[], negated: boolean, bind: (value: unknown) => string): string;
+  /** A subquery for `(a, b) in (...)` that binds any number of rows as one value. */
+  packRows?(rows: readonly (readonly unknown[])[], bind: (value: unknown) => string): string;
   /** What stands for a boolean, array or object where JSON is meant. Absent where a parameter's type tells that. */
   json?(value: boolean | object, place: JsonPlace, bind: (value: unknown) => string): string;
   /** What follows a LIKE pattern so that a backslash escapes its wildcards. May be empty. */

@@ -31,5 +31,7 @@ export interface RelationSession {
 
 /** Loads relations onto the entities that a statement has read. crud/ implements it, and template/ calls it. */
 export interface RelatedRows {
+  /** Throws a `MappingError` if the relations cannot be loaded onto rows of this plan. */
+  assertFits(plan: ResultPlan): void;
   load(parents: EntityRows, session: RelationSession): Promise<void>;
 }

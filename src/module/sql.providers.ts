@@ -1,8 +1,10 @@
 import { type InjectionToken, Logger, type OnApplicationBootstrap, type Provider } from '@nestjs/common';
+import { CrudRelationSupport } from '../crud/relations/relation-options.js';
 import { faultOfOptions, FLAG, oneOf, type Rules, TIMEOUT } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import { BIGINT, PREPARE } from '../execution/execution-options.js';
 import { StatementResolver } from '../execution/statement-resolver.js';
+import { RelationSupport } from '../statement/relation-support.js';
 import { SHARED_RULES } from '../statement/resource-options.js';
 import { StatementCatalog } from '../statement/statement.catalog.js';
 import { StatementFactory } from '../statement/statement.factory.js';
@@ -31,6 +33,7 @@ const RULES: Rules = {
   prepare: PREPARE,
   pipeline: FLAG,
   tenancy: ['an object', (value) => typeof value === 'object'],
+  eager: FLAG,
   ...SHARED_RULES,
 };
 
@@ -52,6 +55,7 @@ export function sqlProviders(): { providers: Provider[]; exports: InjectionToken
       QueryTemplate,
       UpdateTemplate,
       StatementCatalog,
+      { provide: RelationSupport, useClass: CrudRelationSupport },
       StatementFactory,
       ArteryVerifier,
     ],

@@ -1,9 +1,11 @@
 import { attributeError } from '../errors/attribute-error.js';
 import { faultOfOptions, FLAG, NAMES, type Rules } from '../errors/option-rules.js';
-import { DefinitionError } from '../errors/usage.errors.js';
-import { EXECUTION_RULES, type TemplateOptions } from '../execution/execution-options.js';
+import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
+import { EXECUTION_RULES, RELATED, type TemplateOptions } from '../execution/execution-options.js';
 import type { ResolvedStatement } from '../execution/statement-resolver.js';
 import { assertFitsReplica } from '../execution/send.js';
+import type { RelatedRows } from '../mapping/related-rows.js';
+import { targetOf } from '../mapping/row-target.js';
 import { deferredStream } from '../resource/deferred-result.js';
 import type { ResourceHandler } from '../resource/resource-factory.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
@@ -70,8 +72,10 @@ export class DeclaredStatement implements StatementMember {
   compile(context: StatementContext): CompiledStatement & { readonly declaration: StatementDeclaration } {
     const { kind, declared } = this;
     this.checkOptions();
-    const { args, batch = false, verify, examples, out, ...execution } = declared;
-    const options = Object.freeze({ ...context.options, ...execution, as: execution.as ?? context.options.as });
+    const { args, batch = false, verify, examples, out, relations, ...execution } = declared;
+    const as = execution.as ?? context.options.as;
+    const related = relations && { [RELATED]: loaderOf(context, as, relations) };
+    const options: TemplateOptions = Object.freeze({ ...context.options, ...execution, as, ...related });
     const resolved = context.resolve(options);
     const source = sourceOf(this.sql, declared, context.database.dialect, kind.paged === true);
     if (source.blank) {
@@ -134,5 +138,21 @@ export class DeclaredStatement implements StatementMember {
       batch && Array.isArray(args[0]) ? args[0].map((item: unknown) => [item]) : [args],
     );
     return calls.map((args) => ({ fragment: source.fragmentOf(args), options, use }));
+  }
+}
+
+function loaderOf(context: StatementContext, as: unknown, relations: object): RelatedRows | undefined {
+  const { database, settings } = context;
+  const { entity } = targetOf(database.dataSource, as);
+  if (!entity) {
+    throw new DefinitionError(
+      'The option relations needs rows that are entities. Name the entity in the option as, or in @ArteryResource.',
+    );
+  }
+  try {
+    return context.relations.loaderOf(entity, database, relations, settings.eager === true);
+  } catch (error) {
+    // Here the mistake is in a declaration, and not in a call.
+    throw error instanceof InvalidArgumentError ? new DefinitionError(error.message) : error;
   }
 }

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { NAMES, oneOf, ROW_CLASS, type Rule, type Rules, TEXT } from '../errors/option-rules.js';
+import { FLAG, NAMES, oneOf, ROW_CLASS, type Rule, type Rules, TEXT } from '../errors/option-rules.js';
 import { DefinitionError } from '../errors/usage.errors.js';
 import type { RowClass } from '../execution/execution-options.js';
 import { isRecord } from '../sql/value-kind.js';
@@ -38,6 +38,8 @@ export interface SqlResourceOptions {
   softDelete?: SoftDeleteFlag;
   /** Which arguments of a write the entity's listeners run on. Default: the root option `listeners`. */
   listeners?: 'all' | 'instances';
+  /** Whether reads load the relations that an entity declares as eager. Default: the root option `eager`. */
+  eager?: boolean;
 }
 
 const FLAG_VALUES = new Set(['string', 'number', 'bigint', 'boolean']);
@@ -64,6 +66,7 @@ export const RESOURCE_RULES: Rules = {
   dataSource: TEXT,
   name: TEXT,
   scope: ['a Scope', () => true],
+  eager: FLAG,
   ...CRUD_RULES,
 };
 

@@ -7,6 +7,7 @@ import type { Sql } from '../sql/fragment.js';
 import type { QueryTemplate } from '../template/query.template.js';
 import type { UpdateTemplate } from '../template/update.template.js';
 import type { Database } from '../transaction/database.js';
+import type { RelationSupport } from './relation-support.js';
 import type { SqlResourceOptions } from './resource-options.js';
 
 /** All that a member of a SQL resource is compiled against. */
@@ -22,6 +23,7 @@ export interface StatementContext {
   readonly settings: SqlResourceOptions;
   readonly queries: QueryTemplate;
   readonly updates: UpdateTemplate;
+  readonly relations: RelationSupport;
   /** Throws a `DefinitionError` for options that the database cannot serve. */
   resolve(options: TemplateOptions): ResolvedStatement;
 }

@@ -1,6 +1,13 @@
 import type { ExecutionOptions } from '../execution/execution-options.js';
 
+/** Relations in TypeORM's object form. Start-up checks the names against the entity. */
+export interface RelationNames {
+  readonly [name: string]: RelationNames | boolean | undefined;
+}
+
 export interface StatementOptions extends ExecutionOptions {
+  /** For a read whose rows are entities: the relations to load, as `{ artist: true, tracks: { genre: true } }`. */
+  relations?: RelationNames;
   /** Names the positional arguments, for `:name`. */
   args?: readonly string[];
   /** Makes a write take a list of argument objects, and run them all or none. */

@@ -1,5 +1,6 @@
 import { Logger } from '@nestjs/common';
-import { NAMES, oneOf } from '../errors/option-rules.js';
+import { NAMES, oneOf, type Rules } from '../errors/option-rules.js';
+import { isRecord } from '../sql/value-kind.js';
 import { assertCallable } from '../template/call-procedure.js';
 import { keyClause } from '../template/generated-key.js';
 import { assertWrappable } from '../template/paging/layout.js';
@@ -23,6 +24,9 @@ import type { StatementOptions } from './statement-options.js';
 
 const logger = new Logger('Artery');
 
+/** The options of the reads whose rows can be entities. */
+const ENTITY_RULES: Rules = { relations: ['an object such as { artist: true }', isRecord] };
+
 function decoratorOf<Decorator>(kind: StatementKind): Decorator {
   return ((sql: unknown, options?: StatementOptions) =>
     Statement(new DeclaredStatement(kind, sql, options))) as Decorator;
@@ -32,6 +36,7 @@ function read(decorator: string, method: 'rows' | 'one' | 'value' | 'values' | '
   return {
     decorator,
     refuses: ['returning', 'batch', 'sortable'],
+    rules: method === 'value' || method === 'values' ? undefined : ENTITY_RULES,
     streams: method === 'stream',
     use: () => (method === 'value' || method === 'values' ? 'value' : 'rows'),
     serve:
@@ -45,6 +50,7 @@ function pagedRead(decorator: string, method: 'page' | 'scroll'): StatementKind 
   return {
     decorator,
     refuses: ['returning', 'batch', 'allRows'],
+    rules: ENTITY_RULES,
     paged: true,
     use: () => method,
     check: (traits) => assertWrappable(traits, method),

@@ -9,6 +9,7 @@ import { QueryTemplate } from '../template/query.template.js';
 import { UpdateTemplate } from '../template/update.template.js';
 import { Databases } from '../transaction/databases.js';
 import { DeclaredStatement } from './declared-statement.js';
+import { RelationSupport } from './relation-support.js';
 import { CRUD_RULES, declareFlag, RESOURCE_RULES, type SqlResourceOptions } from './resource-options.js';
 import type { StatementMember } from './statement-member.js';
 import { StatementCatalog } from './statement.catalog.js';
@@ -23,6 +24,7 @@ export class StatementFactory implements ResourceFactory<SqlResourceOptions, Sta
     @Inject(QueryTemplate) private readonly queries: QueryTemplate,
     @Inject(UpdateTemplate) private readonly updates: UpdateTemplate,
     @Inject(StatementCatalog) private readonly catalog: StatementCatalog,
+    @Inject(RelationSupport) private readonly relations: RelationSupport,
   ) {}
 
   async prepare({ resource, options, lazy }: ResourceContext<SqlResourceOptions> & { lazy: boolean }): Promise<void> {
@@ -63,9 +65,14 @@ export class StatementFactory implements ResourceFactory<SqlResourceOptions, Sta
       database,
       entity: entity && entityOf(database.dataSource, entity),
       options: Object.freeze({ statement, dataSource, as: entity }),
-      settings: { ...options, listeners: options.listeners ?? database.settings.listeners },
+      settings: {
+        ...options,
+        listeners: options.listeners ?? database.settings.listeners,
+        eager: options.eager ?? database.settings.eager,
+      },
       queries: this.queries,
       updates: this.updates,
+      relations: this.relations,
       resolve: (given) => this.resolver.resolveOn(database, given),
     });
     this.catalog.add(resource, dataSource, name, () => compiled.checks());

@@ -29,6 +29,8 @@ export interface DatabaseSettings {
    * class. Default: `'all'`.
    */
   listeners?: 'all' | 'instances';
+  /** Whether reads load the relations that an entity declares as eager. Unset, they do not, and start-up warns. */
+  eager?: boolean;
 }
 
 const logger = new Logger('Artery');

@@ -243,7 +243,6 @@ describeEachCrud('CrudResource', (target) => {
       ['a pattern that is no string', (b) => b.find({ title: Like({}) }), /Like on Book.title takes a string/],
       ['an empty And', (b) => b.deleteWhere({ id: And() }), /at least one/],
       ['a parameter that Raw lacks', (b) => b.find({ id: Raw((id) => `${id} = :x`) }), /names :x/],
-      ['a column of another table', (b) => b.find({ author: { name: 'Ann' } }), /Book.author.name .* join/],
       ['Not nested 101 deep', (b) => b.deleteWhere({ id: nest(101, (x) => Not(x), 1) }), /more than 100 deep/],
       ['Not nested 50,000 deep', (b) => b.find({ id: nest(50_000, (x) => Not(x), 1) }), /more than 100 deep/],
       ['Or nested 101 deep', (b) => b.find({ id: nest(101, (x) => Or(x), Equal(1)) }), /more than 100 deep/],

@@ -11,8 +11,6 @@ import {
   RelationId,
   Tree,
   TreeParent,
-  ViewColumn,
-  ViewEntity,
   type EntitySchemaOptions,
 } from 'typeorm';
 import { describeEachDatabase } from '../support/index.js';
@@ -23,11 +21,6 @@ import { startCrud } from './start-crud.js';
 class Category {
   @PrimaryColumn('int') id!: number;
   @TreeParent() parent!: Category;
-}
-
-@ViewEntity({ expression: 'select 1 as total' })
-class Summary {
-  @ViewColumn() total!: number;
 }
 
 @Entity()
@@ -60,7 +53,6 @@ describeEachDatabase('a CrudResource at start-up', (target) => {
 
   it.each<[string, any, RegExp]>([
     ['a tree', Category, /Category: it is a materialized-path tree/],
-    ['a view', Summary, /Summary: it is a view entity/],
     ['a @RelationId of many rows', Folder, /@RelationId childIds/],
     ['an orderBy with nulls', thing({ orderBy: { id: { order: 'ASC', nulls: 'NULLS LAST' } } }), /nulls of id/],
   ])('refuses %s by name', async (_, entity, message) => {

@@ -1,4 +1,5 @@
-import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, JoinColumn, ManyToOne, PrimaryGeneratedColumn, type Relation } from 'typeorm';
+import { Artist } from '../artists/artist.entity.js';
 
 @Entity('album')
 export class Album {
@@ -10,4 +11,8 @@ export class Album {
 
   @Column('int', { name: 'artist_id' })
   artistId!: number;
+
+  @ManyToOne(() => Artist, (artist) => artist.albums)
+  @JoinColumn({ name: 'artist_id' })
+  artist?: Relation<Artist>;
 }

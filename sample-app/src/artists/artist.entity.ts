@@ -1,5 +1,6 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
+import { Album } from '../albums/album.entity.js';
 
 @Entity('artist')
 export class Artist {
@@ -10,4 +11,7 @@ export class Artist {
   @ApiProperty({ type: String, nullable: true })
   @Column('varchar', { nullable: true })
   name!: string | null;
+
+  @OneToMany(() => Album, (album) => album.artist)
+  albums?: Album[];
 }

@@ -3,8 +3,9 @@ import type { Page } from 'nestjs-artery';
 import { ApiPage, PageQuery } from 'nestjs-artery/swagger';
 import { ParseIdPipe } from '../validation/id.js';
 import { NameDto } from '../validation/name.dto.js';
+import { ArtistWithAlbums } from './artist-with-albums.dto.js';
 import type { Artist } from './artist.entity.js';
-import { ARTIST_SORTS, ArtistWithAlbums } from './artist.resource.js';
+import { ARTIST_SORTS } from './artist.resource.js';
 import { ArtistsService } from './artists.service.js';
 
 @Controller('artists')

@@ -1,14 +1,19 @@
 import { Injectable, NotFoundException } from '@nestjs/common';
 import type { Page, PageRequest } from 'nestjs-artery';
+import type { ArtistWithAlbums } from './artist-with-albums.dto.js';
 import type { Artist } from './artist.entity.js';
-import { ArtistResource, type ArtistWithAlbums } from './artist.resource.js';
+import { ArtistResource } from './artist.resource.js';
 
 @Injectable()
 export class ArtistsService {
   constructor(private readonly artists: ArtistResource) {}
 
+  /** One statement reads the page of artists, and one more the albums of them all. */
   list(request: PageRequest): Promise<Page<ArtistWithAlbums>> {
-    return this.artists.withAlbums(request);
+    return this.artists.findPage({}, request, {
+      select: { id: true, name: true, albums: { id: true, title: true } },
+      relations: { albums: true },
+    });
   }
 
   async get(id: number): Promise<Artist> {

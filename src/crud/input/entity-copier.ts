@@ -4,6 +4,7 @@ import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { MAX_ELEMENTS, MAX_VALUE_DEPTH } from '../../sql/limits.js';
 import { describeValue } from '../../sql/describe-value.js';
 import { type RelationProperty, type PropertyTree, unknownProperty } from '../model/property-tree.js';
+import { misstatesForeignKey } from '../relations/loaded-relations.js';
 import { type Embedded, lazyKeysOf } from '../typeorm.internals.js';
 import { isGiven, isProperties } from './read-values.js';
 
@@ -59,15 +60,21 @@ export class EntityCopier {
     return { entity, variant, ofInstance: isInstanceOf(source, variant.target), extras: this.extras };
   }
 
-  private fill(tree: PropertyTree, source: Properties, copy: Properties, type: unknown): Properties {
+  private fill(
+    tree: PropertyTree,
+    source: Properties,
+    copy: Properties,
+    type: unknown,
+    owner: object = source,
+  ): Properties {
     const isInstance = isInstanceOf(source, type);
     const keepsInitial = this.rules.initializers && !isInstance;
     for (const { name, property } of tree.entries) {
-      const value = property.kind === 'relation' ? this.related(property, source, name) : source[name];
+      const value = property.kind === 'relation' ? this.related(property, source, name, owner) : source[name];
       if (value === undefined) {
         if (!keepsInitial) clear(copy, name, property.kind === 'relation' && property.relation.isLazy);
       } else if (property.kind === 'embedded' && isProperties(value)) {
-        copy[name] = this.embedded(property.tree, property.embedded, value);
+        copy[name] = this.embedded(property.tree, property.embedded, value, owner);
       } else {
         Reflect.set(copy, name, this.rules.observed ? cloneData(value) : value);
       }
@@ -78,16 +85,20 @@ export class EntityCopier {
     return copy;
   }
 
-  private embedded(tree: PropertyTree, embedded: Embedded, source: Properties): Properties {
-    return this.fill(tree, source, embedded.create() as Properties, embedded.type);
+  private embedded(tree: PropertyTree, embedded: Embedded, source: Properties, owner: object): Properties {
+    return this.fill(tree, source, embedded.create() as Properties, embedded.type, owner);
   }
 
-  private related({ subject, relation, links }: RelationProperty, source: Properties, name: string): unknown {
+  /** `owner` is the entity, of which `source` may be an embedded object. */
+  private related(property: RelationProperty, source: Properties, name: string, owner: object): unknown {
+    const { subject, relation, links } = property;
     const [loaded, promised] = relation.isLazy && !isGiven(source, name) ? lazyKeysOf(relation) : [name, name];
     const value = source[loaded] === undefined ? source[promised] : source[loaded];
     if (links.length > 0) {
       if (relation.isLazy && isPromise(value)) this.pending.push(value);
-      return value;
+      // A new row needs its foreign key from somewhere, so there only a null can be left out.
+      const mayLeaveOut = value === null || this.rules.loaded || links.every(({ field }) => !field.column.isVirtual);
+      return mayLeaveOut && misstatesForeignKey(owner, property, value) ? undefined : value;
     }
     const isEmpty = value === undefined || value === null || (Array.isArray(value) && value.length === 0);
     if (isEmpty || (this.rules.loaded && !relation.isCascadeInsert && !relation.isCascadeUpdate)) return value;

@@ -10,7 +10,7 @@ import { readKey } from '../input/read-values.js';
 import { warnOfEagerRelations } from '../model/assert-supported.js';
 import { Ordering } from '../model/ordering.js';
 import { ReadOptionsReader } from '../read/read-options.js';
-import { WITH_DELETED } from '../row-filters.js';
+import { LIVE_ROWS, WITH_DELETED } from '../row-filters.js';
 import type { Rows } from '../statement-builder.js';
 import { withoutUndefined } from '../where/skip-undefined.js';
 import { readCondition } from '../where/where-compiler.js';
@@ -22,8 +22,6 @@ const COUNT_OPTIONS = ['skipUndefined', 'withDeleted'] as const;
 
 export const findById = crudMember((crud) => {
   const { table, statements, queries } = crud;
-  // Every resource has this member, so the warning comes once for each resource.
-  warnOfEagerRelations(table.entity);
   const reader = new ReadOptionsReader(crud, ['lock', ...READ_OPTIONS]);
   return {
     run(id, options): Promise<unknown> {
@@ -41,14 +39,14 @@ export const findById = crudMember((crud) => {
 
 export const findOne = crudMember((crud) => {
   const { statements, queries } = crud;
-  const ordering = new Ordering(crud.table);
+  const ordering = new Ordering(statements);
   const reader = new ReadOptionsReader(crud, ['sort', 'lock', 'skipUndefined', ...READ_OPTIONS]);
   return {
     run(where, options): Promise<unknown> {
       const read = reader.read(options);
       const { sort, list, lock } = read;
       // With no order to choose by, a second row is read so that it can be reported.
-      const first = sort === undefined ? { limit: 2 } : { orderBy: ordering.clause(sort), limit: 1 };
+      const first = sort === undefined ? { limit: 2 } : { ...ordering.of(sort, read.visibility), limit: 1 };
       return queries.one(statements.select({ ...rowsOf(crud, where, read), ...first, list, lock }), read.template);
     },
     samples: () => [statements.select({ limit: 2 })],
@@ -57,6 +55,8 @@ export const findOne = crudMember((crud) => {
 
 export const find = crudMember((crud) => {
   const { table } = crud;
+  // Every resource has this member, so the warning comes once for each resource.
+  if (crud.settings.eager === undefined) warnOfEagerRelations(table.entity);
   const statement = listStatement(crud, ['lock', ...LIST_OPTIONS]);
   return {
     run: (where, options) => crud.queries.rows(...statement(where, options)),
@@ -104,17 +104,15 @@ export const exists = crudMember((crud) => {
 /** The rows that a read asks for. */
 export function rowsOf({ statements, table, dialect }: Crud, where: unknown, options: CallOptions): Rows {
   const conditions = options.skipUndefined ? withoutUndefined(table.entity, where) : where;
-  return {
-    where: readCondition(statements.reading, dialect, conditions),
-    deleted: options.withDeleted ? 'included' : 'hidden',
-  };
+  const visibility = options.withDeleted ? WITH_DELETED : LIVE_ROWS;
+  return { where: readCondition(statements.reading, dialect, conditions, visibility), deleted: visibility.deleted };
 }
 
 function listStatement(
   crud: Crud,
   known: readonly (keyof CallOptions)[],
 ): (where?: unknown, options?: unknown) => [Sql, TemplateOptions] {
-  const ordering = new Ordering(crud.table);
+  const ordering = new Ordering(crud.statements);
   const reader = new ReadOptionsReader(crud, known);
   return (where = {}, options) => {
     const read = reader.read(options);
@@ -122,7 +120,7 @@ function listStatement(
     const select = crud.statements.select({
       ...rowsOf(crud, where, read),
       list,
-      orderBy: ordering.clause(sort),
+      ...ordering.of(sort, read.visibility),
       limit: limit === undefined ? undefined : { text: HOLE, values: [limit] },
       offset,
       lock,

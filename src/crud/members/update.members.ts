@@ -24,7 +24,8 @@ export const updateWhere = crudMember((crud) => {
   return {
     stores: true,
     async run(where, changes, options): Promise<unknown> {
-      const rows = { where: writeCondition(statements.writing, dialect, where), ...visibilityOf(options) };
+      const visibility = visibilityOf(options);
+      const rows = { where: writeCondition(statements.writing, dialect, where, visibility), ...visibility };
       assertListenersKnown(crud);
       const [copy] = await crud.copies([changes], 'changes', table.entity);
       const { entity } = copy;

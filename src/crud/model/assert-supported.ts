@@ -14,15 +14,17 @@ export function assertSupported(entity: EntityMetadata | undefined, dialect: Dia
   if (fault !== undefined) throw new DefinitionError(`CrudResource cannot serve ${entity.name}: ${fault}`);
 }
 
-/** Such an entity is still served, since TypeORM's own query builder leaves eager relations out too. */
+/** For a resource that leaves the option `eager` unset. */
 export function warnOfEagerRelations({ name, eagerRelations }: EntityMetadata): void {
   if (eagerRelations.length === 0) return;
   const paths = eagerRelations.map(({ propertyPath }) => `${name}.${propertyPath}`).join(', ');
-  new Logger('Artery').warn(`CrudResource does not load relations, not even the eager ${paths}. Write a join.`);
+  new Logger('Artery').warn(
+    `CrudResource does not load the eager ${paths}. Set eager: true on ArteryModule.forRoot or @ArteryResource to ` +
+      'load eager relations, or eager: false to silence this.',
+  );
 }
 
 function faultOf(entity: EntityMetadata, dialect: Dialect): string | undefined {
-  if (entity.tableType === 'view') return `it is a view entity, which cannot be written. ${INSTEAD}`;
   if (entity.treeType && entity.treeType !== 'adjacency-list') {
     return `it is a ${entity.treeType} tree, which only TypeORM's TreeRepository keeps in order. ${INSTEAD}`;
   }
@@ -37,8 +39,8 @@ function faultOf(entity: EntityMetadata, dialect: Dialect): string | undefined {
   );
   if (relationId) {
     return (
-      `the @RelationId ${relationId.propertyName} is lazy, or is not one foreign-key column of its table, and ` +
-      'relations are not loaded. Declare the foreign key as a @Column, or select the ids with a join.'
+      `the @RelationId ${relationId.propertyName} is lazy, or is not one foreign-key column of its table. ` +
+      'Declare the foreign key as a @Column, or remove it and load the relation with the option relations.'
     );
   }
   return undefined;

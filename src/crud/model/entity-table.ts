@@ -29,7 +29,7 @@ export class EntityTable {
 
   constructor(
     readonly entity: EntityMetadata,
-    database: Database,
+    readonly database: Database,
   ) {
     const { dialect } = database;
     const parts = entity.tablePath.split('.').map((part) => dialect.quoteName(part));

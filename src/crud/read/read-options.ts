@@ -3,9 +3,10 @@ import type { TemplateOptions } from '../../execution/execution-options.js';
 import type { Crud } from '../crud.js';
 import { type CallOptions, checkOptions } from '../input/check-options.js';
 import type { Field } from '../model/field.js';
-import { RelationOptions } from '../relations/relation-loader.js';
+import { RelationOptions } from '../relations/relation-options.js';
+import { namesOf, type RequestedRelation } from '../relations/relation-request.js';
 import { LIVE_ROWS, type Visibility, WITH_DELETED } from '../row-filters.js';
-import { Selections } from './selection.js';
+import { type Selection, Selections } from './selection.js';
 
 /** A read's checked options, and what they make of its statement. */
 export interface Read extends CallOptions {
@@ -27,12 +28,12 @@ export class ReadOptionsReader {
     private readonly known: readonly (keyof CallOptions)[],
     private readonly base = crud.options,
   ) {
-    this.relations = new RelationOptions(crud.table, crud.database, false);
+    this.relations = new RelationOptions(crud.table, crud.settings.eager === true);
     this.selections = new Selections(crud.table, base);
   }
 
   /** @param sortedBy The paths that a page orders by. */
-  read(options: unknown, sortedBy?: readonly string[]): Read {
+  read(options: unknown, sortedBy: readonly string[] = []): Read {
     if (options === undefined) return (this.plain ??= this.read({}));
     const given = checkOptions(options, this.known);
     if (given.lock && !this.crud.database.current()) {
@@ -42,9 +43,16 @@ export class ReadOptionsReader {
       );
     }
     const visibility = given.withDeleted ? WITH_DELETED : LIVE_ROWS;
-    const selection =
-      given.select === undefined ? undefined : this.selections.of(given.select, given.relations, sortedBy);
-    const template = this.relations.of(selection?.template ?? this.base, given.relations, visibility);
+    const request = this.relations.request(given.relations, given.select);
+    const selection = given.select === undefined ? undefined : this.select(given.select, request?.relations, sortedBy);
+    const base = selection?.template ?? this.base;
+    const template = request ? this.relations.template(base, request, visibility) : base;
     return { ...given, visibility, list: selection?.list, template };
+  }
+
+  private select(select: unknown, loaded: readonly RequestedRelation[] = [], sortedBy: readonly string[]): Selection {
+    // A view may have no primary key to find its relations by.
+    const joinedBy = this.crud.table.primary.length > 0 ? [] : loaded.flatMap(({ join }) => join.sourceFields);
+    return this.selections.of(select, namesOf(loaded), [...sortedBy, ...joinedBy.map(({ path }) => path)]);
   }
 }

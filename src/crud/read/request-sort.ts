@@ -6,6 +6,7 @@ import { sortOf, type SortTerm } from '../../template/paging/request.js';
 import { exclusionTest, type IsExcluded } from '../class-transformer.internals.js';
 import type { Crud } from '../crud.js';
 import type { Ordering } from '../model/ordering.js';
+import { relatedColumnOf } from '../relations/related-sort.js';
 
 /** Decides what a request to `findPage` or `scroll` may sort by. */
 export class RequestSort {
@@ -64,11 +65,11 @@ export class RequestSort {
 
   private faultOf(sortable: readonly string[] | undefined): string | undefined {
     const known = this.ordering.sortable;
-    const unknown = sortable?.find((path) => !known.includes(path));
+    const unknown = sortable?.find((path) => !known.includes(path) && !relatedColumnOf(this.crud.table, path));
     if (unknown === undefined) return undefined;
     return (
       `The option sortable names ${JSON.stringify(unknown.slice(0, 60))}, which ${this.crud.table.entity.name} cannot ` +
-      `be sorted by. Choose from: ${known.join(', ')}.`
+      `be sorted by. Choose from: ${known.join(', ')}, or a path through to-one relations.`
     );
   }
 }

@@ -57,6 +57,23 @@ export function equalColumns(
 }
 
 function createJoin(source: EntityTable, relation: Relation, database: Database): RelationJoin {
+  return {
+    relation,
+    source,
+    isList: relation.isOneToMany || relation.isManyToMany,
+    ...columnsOf(source, relation, database),
+    // The resource that gives the entity a soft-delete flag may be registered after this relation is first looked at.
+    get target() {
+      return statementsOf(relation.inverseEntityMetadata, database);
+    },
+  };
+}
+
+function columnsOf(
+  source: EntityTable,
+  relation: Relation,
+  database: Database,
+): Omit<RelationJoin, 'relation' | 'source' | 'target' | 'isList'> {
   const target = statementsOf(relation.inverseEntityMetadata, database);
   const owner = relation.isOwning ? relation : relation.inverseRelation;
   if (!owner || owner.joinColumns.length === 0) {
@@ -65,14 +82,12 @@ function createJoin(source: EntityTable, relation: Relation, database: Database)
         '@JoinTable, and name that side in the other.',
     );
   }
-  const common = { relation, source, target, isList: relation.isOneToMany || relation.isManyToMany };
   if (relation.isManyToMany) {
     const statements = statementsOf(owner.junctionEntityMetadata!, database);
     const sides = [owner.joinColumns, owner.inverseJoinColumns];
     const [own, other] = relation.isOwning ? sides : sides.reverse();
     const referenced = ({ referencedColumn }: EntityColumn): EntityColumn => referencedColumn!;
     return {
-      ...common,
       holdsForeignKey: false,
       sourceFields: fieldsOf(source, own.map(referenced)),
       targetFields: fieldsOf(target.table, other.map(referenced)),
@@ -82,7 +97,6 @@ function createJoin(source: EntityTable, relation: Relation, database: Database)
   const foreignKey = owner.joinColumns;
   const referenced = foreignKey.map((column) => referencedBy(owner, column));
   return {
-    ...common,
     holdsForeignKey: relation.isOwning,
     sourceFields: fieldsOf(source, relation.isOwning ? foreignKey : referenced),
     targetFields: fieldsOf(target.table, relation.isOwning ? referenced : foreignKey),

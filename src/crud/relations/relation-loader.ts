@@ -1,24 +1,22 @@
-import { RELATED, type TemplateOptions } from '../../execution/execution-options.js';
 import type { EntityRows, RelatedRows, RelationSession } from '../../mapping/related-rows.js';
-import { BoundedCache } from '../../sql/bounded-cache.js';
-import type { Database } from '../../transaction/database.js';
-import type { EntityTable } from '../model/entity-table.js';
+import type { ResultPlan } from '../../mapping/result-plan.js';
 import type { Visibility } from '../row-filters.js';
-import { RelationRequest } from './relation-request.js';
+import type { RelationRequest } from './relation-request.js';
 import { type PendingStep, RelationStep } from './relation-step.js';
-
-const MAX_REQUESTS_A_MEMBER = 100;
 
 /** Loads the relations of one request, a level at a time. */
 export class RelationLoader implements RelatedRows {
-  readonly steps: readonly RelationStep[];
+  private readonly steps: readonly RelationStep[];
 
   constructor(
     request: RelationRequest,
-    database: Database,
     private readonly visibility: Visibility,
   ) {
-    this.steps = request.relations.map((relation) => new RelationStep(relation, database));
+    this.steps = request.relations.map((relation) => new RelationStep(relation));
+  }
+
+  assertFits(plan: ResultPlan): void {
+    for (const { query } of this.steps) query.lookupOf(plan);
   }
 
   async load(parents: EntityRows, session: RelationSession): Promise<void> {
@@ -45,33 +43,5 @@ export class RelationLoader implements RelatedRows {
     for (const { plan, objects } of loaded.reverse()) {
       if (plan.hasLoadListeners()) await plan.announceLoad(objects, session.runner(), true);
     }
-  }
-}
-
-/** Gives the template options under which a member's statement also loads the relations of a call. */
-export class RelationOptions {
-  private readonly known = new WeakMap<TemplateOptions, BoundedCache<string, TemplateOptions>>();
-
-  constructor(
-    private readonly table: EntityTable,
-    private readonly database: Database,
-    private readonly eager: boolean,
-  ) {}
-
-  /** `base` must be the same object at each call. Throws an `InvalidArgumentError` for wrong `relations`. */
-  of(base: TemplateOptions, relations: unknown, visibility: Visibility): TemplateOptions {
-    if (relations === undefined && !(this.eager && this.table.entity.eagerRelations.length > 0)) return base;
-    const request = new RelationRequest(this.table, this.database, relations, this.eager);
-    if (request.relations.length === 0) return base;
-    let known = this.known.get(base);
-    if (!known) this.known.set(base, (known = new BoundedCache(MAX_REQUESTS_A_MEMBER)));
-    const signature = `${visibility.deleted} ${request.signature}`;
-    return (
-      known.get(signature) ??
-      known.set(
-        signature,
-        Object.freeze({ ...base, [RELATED]: new RelationLoader(request, this.database, visibility) }),
-      )
-    );
   }
 }

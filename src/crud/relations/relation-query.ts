@@ -3,6 +3,7 @@ import type { Cells, ResultColumn } from '../../dialect/driver-connection.js';
 import { MappingError } from '../../errors/usage.errors.js';
 import { findColumn } from '../../mapping/entity-columns.js';
 import type { RelationStatement } from '../../mapping/related-rows.js';
+import type { ResultPlan } from '../../mapping/result-plan.js';
 import { HIDDEN } from '../../mapping/shape.js';
 import type { EntityTable, Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
@@ -33,7 +34,7 @@ export interface Lookup {
  * the statement joins the parent's table and gives back the parent's own key, which is the same cell as before.
  */
 export class RelationQuery {
-  private readonly lookups = new WeakMap<readonly ResultColumn[], Lookup>();
+  private readonly lookups = new WeakMap<ResultPlan, Lookup>();
   private isExact: boolean;
 
   constructor(
@@ -46,10 +47,10 @@ export class RelationQuery {
     this.isExact = compared.every((field) => hasOneSpelling(field, dialect));
   }
 
-  /** Throws a `MappingError` if the parents' columns hold no key to find the relation by. */
-  lookupOf(columns: readonly ResultColumn[]): Lookup {
-    let lookup = this.lookups.get(columns);
-    if (!lookup || (lookup.isDirect && !this.isExact)) this.lookups.set(columns, (lookup = this.createLookup(columns)));
+  /** Throws a `MappingError` if the parents' columns hold no key to find the relation by, or fill it themselves. */
+  lookupOf(plan: ResultPlan): Lookup {
+    let lookup = this.lookups.get(plan);
+    if (!lookup || (lookup.isDirect && !this.isExact)) this.lookups.set(plan, (lookup = this.createLookup(plan)));
     return lookup;
   }
 
@@ -58,30 +59,33 @@ export class RelationQuery {
     this.isExact = false;
   }
 
-  private createLookup(columns: readonly ResultColumn[]): Lookup {
+  private createLookup({ columns, keys }: ResultPlan): Lookup {
     const { source, sourceFields, holdsForeignKey, relation } = this.join;
+    const subject = `${source.entity.name}.${relation.propertyPath}`;
+    for (const [path, cell] of keys.cells) {
+      const { name } = columns[cell];
+      const isInside = `${path.replaceAll('[]', '')}.`.startsWith(`${relation.propertyPath}.`);
+      if (!isInside || findColumn(source.entity, name)) continue;
+      throw new MappingError(
+        `The statement fills ${subject} itself, with the column "${name}". Remove its columns, or take it out of relations.`,
+      );
+    }
     const ownCells = cellsOfFields(source, sourceFields, columns);
     const primaryCells = cellsOfFields(source, source.primary, columns);
     if (!ownCells && !primaryCells) {
       const names = sourceFields.map(({ column }) => column.databaseName).join(', ');
       throw new MappingError(
-        `The statement does not select ${names}, which ${source.entity.name}.${relation.propertyPath} is loaded by. ` +
-          'Add it to the select list.',
+        `The statement does not select ${names}, which ${subject} is loaded by. ` + 'Add it to the select list.',
       );
     }
     const isDirect = this.isExact && ownCells !== undefined;
     // Joined by a foreign key, the parent's table would give every row that shares it.
     const byPrimary = !ownCells || (!isDirect && holdsForeignKey && primaryCells !== undefined);
-    const keyCells = byPrimary ? primaryCells! : ownCells;
-    const write = this.writer(isDirect ? undefined : byPrimary ? source.primary : sourceFields);
-    // MySQL compares digits in a string with a 64-bit integer as floats.
-    const hasDigits = keyCells.map((cell) => !this.dialect.features.parameterTypes && columns[cell].int64 === 'digits');
-    const exact = (key: Key): Key => key.map((cell, at) => (hasDigits[at] ? BigInt(cell as string) : cell));
     return {
-      keyCells,
+      keyCells: byPrimary ? primaryCells! : ownCells,
       ownCells,
       isDirect,
-      statements: hasDigits.includes(true) ? (keys, visibility) => write(keys.map(exact), visibility) : write,
+      statements: this.writer(isDirect ? undefined : byPrimary ? source.primary : sourceFields),
     };
   }
 
@@ -109,7 +113,7 @@ export class RelationQuery {
     };
     return (keys, { deleted }) =>
       keyConditions(key.alias, key.fields, keys, dialect).map((where) => ({
-        fragment: target.select({ ...select, where, deleted }),
+        fragment: this.join.target.select({ ...select, where, deleted }),
         oneOff: keys.length > MOST_KEYS_PREPARED,
       }));
   }

@@ -1,9 +1,9 @@
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
-import type { Database } from '../../transaction/database.js';
 import { isProperties } from '../input/read-values.js';
 import type { EntityTable } from '../model/entity-table.js';
 import type { PropertyTree } from '../model/property-tree.js';
+import { selectedFields } from '../read/selection.js';
 import type { Relation } from '../typeorm.internals.js';
 import { joinOf, type RelationJoin } from './relation-join.js';
 
@@ -15,6 +15,14 @@ const MAX_RELATIONS = 200;
 export interface RequestedRelation {
   readonly join: RelationJoin;
   readonly children: readonly RequestedRelation[];
+  /** The part of the option `select` that narrows its rows. */
+  readonly select: object | undefined;
+}
+
+export interface RelationsWanted {
+  readonly relations: unknown;
+  readonly select: unknown;
+  readonly eager: boolean;
 }
 
 /** A call's option `relations`, checked, and with the eager relations added if those are wanted. */
@@ -22,19 +30,21 @@ export class RelationRequest {
   readonly relations: readonly RequestedRelation[];
   /** Equal for two requests of one entity that load the same. */
   signature = '';
+  private readonly eager: boolean;
   private count = 0;
 
-  constructor(
-    table: EntityTable,
-    private readonly database: Database,
-    relations: unknown,
-    private readonly eager: boolean,
-  ) {
-    this.relations = this.ofEntity(table, relations === undefined ? {} : relations, []);
+  constructor(table: EntityTable, { relations, select, eager }: RelationsWanted) {
+    this.eager = eager;
+    this.relations = this.ofEntity(table, relations === undefined ? {} : relations, select, []);
   }
 
   /** `path` holds the relations that lead to `table`. */
-  private ofEntity(table: EntityTable, given: unknown, path: readonly Relation[]): RequestedRelation[] {
+  private ofEntity(
+    table: EntityTable,
+    given: unknown,
+    select: unknown,
+    path: readonly Relation[],
+  ): RequestedRelation[] {
     const asked = new Map<Relation, unknown>();
     collect(table.tree, given, asked);
     for (const relation of this.eager ? table.entity.eagerRelations : []) {
@@ -45,12 +55,15 @@ export class RelationRequest {
     for (const [relation, nested] of asked) {
       if (nested === false) continue;
       this.assertWithinLimits(path.length + 1);
-      const join = joinOf(table, relation, this.database);
+      const join = joinOf(table, relation, table.database);
       this.signature += `${relation.propertyPath}(`;
-      requested.push({
-        join,
-        children: this.ofEntity(join.target.table, nested === true ? {} : nested, [...path, relation]),
-      });
+      const related = join.target.table;
+      const ownSelect = select === undefined ? undefined : partOf(select, relation);
+      const children = this.ofEntity(related, nested === true ? {} : nested, ownSelect, [...path, relation]);
+      if (ownSelect) {
+        this.signature += `:${[...selectedFields(related, ownSelect, namesOf(children))].map(({ index }) => index).join()}`;
+      }
+      requested.push({ join, children, select: ownSelect });
       this.signature += ')';
     }
     return requested;
@@ -68,6 +81,26 @@ export class RelationRequest {
       );
     }
   }
+}
+
+/** The relations in the form of the option, one level deep. */
+export function namesOf(relations: readonly RequestedRelation[]): object {
+  const names: Record<string, unknown> = {};
+  for (const { join } of relations) {
+    let holder = names;
+    for (const name of join.relation.embeddedMetadata?.parentPropertyNames ?? []) {
+      holder = (holder[name] ??= {}) as Record<string, unknown>;
+    }
+    holder[join.relation.propertyName] = true;
+  }
+  return names;
+}
+
+function partOf(select: unknown, { propertyPath }: Relation): object | undefined {
+  const part = propertyPath
+    .split('.')
+    .reduce((holder, name) => (isProperties(holder) ? holder[name] : undefined), select);
+  return isProperties(part) ? part : undefined;
 }
 
 /** Finds the relations that `given` names, those inside embedded objects too. */

@@ -1,16 +1,17 @@
 import type { Cells } from '../../dialect/driver-connection.js';
+import type { TemplateOptions } from '../../execution/execution-options.js';
 import type { EntityRows, RawResult, RelationStatement } from '../../mapping/related-rows.js';
 import { RowMapper } from '../../mapping/row-mapper.js';
 import { entityTarget } from '../../mapping/row-target.js';
-import type { Database } from '../../transaction/database.js';
 import { relationIdFiller } from '../crud.js';
-import type { Key } from '../model/entity-table.js';
+import type { EntityTable, Key } from '../model/entity-table.js';
+import { Selections } from '../read/selection.js';
 import type { Visibility } from '../row-filters.js';
 import { lazyKeysOf, type Relation } from '../typeorm.internals.js';
 import { type LoadedRelation, recordLoaded } from './loaded-relations.js';
 import type { RelationJoin } from './relation-join.js';
 import { cellsOfFields, identityOf, type Lookup, RelationQuery } from './relation-query.js';
-import type { RequestedRelation } from './relation-request.js';
+import { namesOf, type RequestedRelation } from './relation-request.js';
 
 type Properties = Record<string, unknown>;
 
@@ -19,6 +20,9 @@ class Related implements LoadedRelation {
   readonly entities: object[] = [];
   /** The cells of their primary keys, one row after another. */
   readonly keyCells: unknown[] = [];
+  /** How the row of a to-one spells the key that refers to it, where that may differ from the foreign key. */
+  spelling: string | undefined;
+  referenced: unknown[] | undefined;
 
   constructor(readonly relation: Relation) {}
 
@@ -44,26 +48,31 @@ export class RelationStep {
   readonly join: RelationJoin;
   readonly query: RelationQuery;
   readonly children: readonly RelationStep[];
+  private readonly table: EntityTable;
   private readonly mapper: RowMapper;
-  private readonly fillRelationIds: ((row: unknown) => void) | undefined;
+  private readonly onRow: TemplateOptions['onRow'];
   private readonly hasRelation: ((parent: object) => boolean) | undefined;
   private readonly assign: (parent: Properties, value: unknown) => void;
   private readonly primaryCells = new WeakMap<object, readonly number[]>();
 
-  constructor({ join, children }: RequestedRelation, database: Database) {
-    const { entity, selected } = join.target.table;
+  constructor({ join, children, select }: RequestedRelation) {
+    const { table } = join.target;
+    const { entity, database } = table;
+    const whole = { onRow: relationIdFiller(entity) };
+    const selection = select && new Selections(table, whole).of(select, namesOf(children));
     this.join = join;
-    this.query = new RelationQuery(join, selected, database.dialect);
-    this.children = children.map((child) => new RelationStep(child, database));
+    this.table = table;
+    this.query = new RelationQuery(join, selection?.list ?? table.selected, database.dialect);
+    this.children = children.map((child) => new RelationStep(child));
     const { dataSource } = database;
     this.mapper = new RowMapper({ dataSource, target: entityTarget(entity), key: [], bigint: 'number' });
-    this.fillRelationIds = relationIdFiller(entity);
+    this.onRow = (selection?.template ?? whole).onRow;
     this.hasRelation = subclassTest(join);
     this.assign = assignerOf(join.relation);
   }
 
   begin(parents: EntityRows, visibility: Visibility): PendingStep {
-    const lookup = this.query.lookupOf(parents.plan.columns);
+    const lookup = this.query.lookupOf(parents.plan);
     const { keyCells, ownCells = keyCells } = lookup;
     const byKey = new Map<string, Related>();
     const keys: Key[] = [];
@@ -93,13 +102,15 @@ export class RelationStep {
   }
 
   private read({ lookup, byKey }: PendingStep, results: readonly RawResult[]): EntityRows | 'mismatch' {
-    const { junction, holdsForeignKey, isList } = this.join;
+    const { junction, holdsForeignKey, isList, targetFields } = this.join;
+    const { table } = this;
     const plan = this.mapper.planOf(results[0].columns);
     const { build, hidden } = plan;
     const primary = this.primaryCellsOf(results[0]);
     // A row that belongs to several parents comes once for each, and becomes one entity.
     const mayRepeat = junction !== undefined || (holdsForeignKey && !lookup.isDirect);
     const known = mayRepeat && primary.length > 0 ? new Map<string, object>() : undefined;
+    const referenced = holdsForeignKey && !lookup.isDirect && cellsOfFields(table, targetFields, plan.columns);
     const objects: object[] = [];
     const cellsOfObjects: Cells[] = [];
     for (const { rows } of results) {
@@ -111,7 +122,7 @@ export class RelationStep {
         let entity = known?.get(identity!);
         if (!entity) {
           entity = build(cells);
-          this.fillRelationIds?.(entity);
+          this.onRow?.(entity, []);
           known?.set(identity!, entity);
           objects.push(entity);
           cellsOfObjects.push(cells);
@@ -120,14 +131,15 @@ export class RelationStep {
           continue;
         }
         related.entities.push(entity);
+        if (referenced) related.spelling = identityOf(cells, referenced);
         for (const cell of primary) related.keyCells.push(cells[cell]);
       }
     }
     return { plan, objects, cells: cellsOfObjects };
   }
 
-  private handOver({ parents: { objects }, ofParents, lookup }: PendingStep): void {
-    const { isList, holdsForeignKey, relation } = this.join;
+  private handOver({ parents: { objects, cells }, ofParents, lookup: { ownCells } }: PendingStep): void {
+    const { isList, holdsForeignKey, relation, targetFields } = this.join;
     const none = new Related(relation);
     for (let at = 0; at < objects.length; at++) {
       const found = ofParents[at];
@@ -135,13 +147,16 @@ export class RelationStep {
       const related = found ?? none;
       const value = isList ? related.entities.slice() : (related.entities[0] ?? null);
       this.assign(objects[at] as Properties, value);
-      const tellsKey = holdsForeignKey && (found === null || (value !== null && lookup.isDirect));
-      if (!tellsKey) recordLoaded(objects[at], value, related);
+      const isRespelled =
+        related.spelling !== undefined && ownCells && related.spelling !== identityOf(cells[at], ownCells);
+      if (isRespelled) related.referenced = targetFields.map(({ column }): unknown => column.getEntityValue(value!));
+      const isHidden = value === null && found !== null;
+      if (!holdsForeignKey || isHidden || isRespelled) recordLoaded(objects[at], value, related);
     }
   }
 
   private primaryCellsOf({ columns }: RawResult): readonly number[] {
-    const { table } = this.join.target;
+    const { table } = this;
     let cells = this.primaryCells.get(columns);
     if (!cells) this.primaryCells.set(columns, (cells = cellsOfFields(table, table.primary, columns) ?? []));
     return cells;

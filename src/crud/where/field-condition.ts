@@ -29,6 +29,9 @@ export function undefinedInWhere(subject: string): InvalidArgumentError {
 
 /** Writes the condition that a value or a find operator puts on one column. */
 export class FieldCondition {
+  /** The condition that was written may be true where the column is NULL. */
+  mayMatchNull = false;
+
   /** `column` is the SQL that stands for the field, and `qualified` the same for use inside a subquery. */
   constructor(
     private readonly field: Field,
@@ -45,7 +48,9 @@ export class FieldCondition {
       );
     }
     if (isFindOperator(value)) return this.operator(value, deeper(depth));
-    return this.field.matches(this.sql.column, this.cell(value), this.values);
+    const cell = this.cell(value);
+    if (cell === null) this.mayMatchNull = true;
+    return this.field.matches(this.sql.column, cell, this.values);
   }
 
   private operator(operator: FindOperator<unknown>, depth: number): string {
@@ -92,6 +97,7 @@ export class FieldCondition {
         if (!this.field.column.isArray) throw this.refuse(type, 'a column that has array: true');
         return this.special(type, this.operand(type, value));
       case 'raw':
+        this.mayMatchNull = true;
         return rawCondition(operator, this.sql.qualified, this.dialect.syntax, this.values);
       default:
         throw new InvalidArgumentError(`The find operator "${String(type)}" is not known. Write it with Raw.`);
@@ -109,6 +115,8 @@ export class FieldCondition {
         ? [`${column} in (${bind(values, present)})`]
         : present.map((cell) => field.matches(column, cell, values));
     if (present.length < cells.length) conditions.push(`${this.sql.column} is null`);
+    // `Not(In([]))` is true of NULL too.
+    if (present.length < cells.length || cells.length === 0) this.mayMatchNull = true;
     return anyOf(conditions);
   }
 

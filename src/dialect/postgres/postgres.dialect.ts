@@ -39,6 +39,7 @@ export class PostgresDialect implements Dialect {
     cancel: true,
     parameterTypes: true,
     numberedPlaceholders: true,
+    lockOf: true,
     nullsSortHigh: true,
   };
   readonly maxParameters = MAX_PARAMETERS;

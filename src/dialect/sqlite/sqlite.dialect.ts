@@ -9,7 +9,7 @@ import type { TransactionControl } from '../transaction-control.js';
 import type { WriteSyntax } from '../write-syntax.js';
 import { SqliteDriverConnection } from './driver/sqlite.connection.js';
 import { readSqliteFailure } from './driver/sqlite.failure.js';
-import { sqliteJson, sqliteList } from './driver/sqlite.values.js';
+import { sqliteJson, sqliteList, sqliteRows } from './driver/sqlite.values.js';
 import { SqliteCatalog } from './sqlite.catalog.js';
 import { SqliteTransactions } from './syntax/sqlite.transactions.js';
 import { SqliteWrites } from './syntax/sqlite.writes.js';
@@ -43,6 +43,7 @@ export class SqliteDialect implements Dialect {
   readonly rowNumber = 'row_number() over ()';
   readonly likeEscape = " escape '\\'";
   readonly json = sqliteJson;
+  readonly packRows = sqliteRows;
   readonly keyset: KeysetSyntax = { seek: 'statements' };
   readonly transactions: TransactionControl;
   readonly writes: WriteSyntax;

@@ -1,6 +1,7 @@
 import type { ConnectionProvider } from '../../connection/connection-provider.js';
 import type { ResultColumn } from '../../dialect/driver-connection.js';
 import { ConnectionError } from '../../errors/database.errors.js';
+import { RELATED } from '../../execution/execution-options.js';
 import { attempt } from '../../execution/send.js';
 import type { ResolvedStatement } from '../../execution/statement-resolver.js';
 import type { Sql } from '../../sql/fragment.js';
@@ -66,6 +67,7 @@ function checkColumns(
     return [];
   }
   const plan = resolved.mapper.planOf(columns);
+  resolved.options[RELATED]?.assertFits(plan);
   new Layout(resolved, plan).assertDeclared(use === 'scroll');
   return columnWarnings(resolved.database.dialect, text, plan);
 }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { ConnectionProvider } from '../../connection/connection-provider.js';
 import type { DriverResult, ResultColumn } from '../../dialect/driver-connection.js';
 import { ConnectionError, DatabaseError, QueryTimeoutError } from '../../errors/database.errors.js';
@@ -7,6 +8,7 @@ import { describe, type Reader, send } from '../../execution/send.js';
 import type { DescribedStatement, ResolvedStatement } from '../../execution/statement-resolver.js';
 import { listOf } from '../../mapping/property-path.js';
 import type { ResultPlan } from '../../mapping/result-plan.js';
+import { HIDDEN } from '../../mapping/shape.js';
 import { type QueryClauses, readClauses } from '../../sql/query-clauses.js';
 import type { StatementTraits } from '../../sql/statement-traits.js';
 import type { SortTerm } from './request.js';
@@ -15,6 +17,12 @@ import type { SortTerm } from './request.js';
 export interface OrderTerm extends SortTerm {
   readonly cell: number;
   readonly column: ResultColumn;
+}
+
+/** The name of a column that a statement selects only to be sorted by `property`, and that fills nothing. */
+export function sortColumnOf(property: string): string {
+  // A path may be longer than a name can be, and some databases ignore a name's case.
+  return `${HIDDEN}by${createHash('sha1').update(property).digest('hex').slice(0, 16)}`;
 }
 
 /** A statement that runs as a subquery, perhaps twice, must do nothing but read. */
@@ -148,8 +156,8 @@ export class Layout {
 
   private term({ property, descending }: SortTerm): OrderTerm {
     const { keys, columns } = this.plan;
-    const cell = keys.cells.get(property);
-    if (cell === undefined) throw new DefinitionError(keys.missing('sortable', [property])!);
+    const cell = keys.cells.get(property) ?? columns.findIndex(({ name }) => name === sortColumnOf(property));
+    if (cell < 0) throw new DefinitionError(keys.missing('sortable', [property])!);
     if (listOf(property) !== '') {
       throw new DefinitionError(
         `${property} is in a nested list, so a row has many. Take it out of the option sortable.`,

@@ -81,6 +81,14 @@ describeEachDatabase('the option relations', (target) => {
     await expect(undone).rejects.toThrow('undo');
   });
 
+  it('keeps the foreign key of a hidden to-one when its parent is written back', async () => {
+    const track = (await app.crud(Track).findById(3, { relations: { genre: true } }))!;
+    const album = (await app.crud(Album).findById(3, { relations: { artist: true } }))!;
+    expect([track.genre, album.artist]).toEqual([null, null]);
+    expect((await app.crud(Track).update(track)).genre).toEqual({ code: 'ska' });
+    expect((await app.crud(Album).update(album)).artistId).toBe(3);
+  });
+
   it('leaves out a relation that is false or undefined', async () => {
     expect(await app.crud(Album).findById(1, { relations: { artist: false, tracks: undefined } })).toEqual({
       id: 1,

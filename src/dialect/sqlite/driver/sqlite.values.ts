@@ -34,6 +34,16 @@ export function sqliteList(values: readonly unknown[], bind: (value: unknown) =>
   return `select case type when 'array' then unhex(value ->> 0) else value end from json_each(${bind(json)})`;
 }
 
+/** What stands in the brackets of `(a, b) in (...)`. All rows are one JSON value. */
+export function sqliteRows(rows: readonly (readonly unknown[])[], bind: (value: unknown) => string): string {
+  const json = rows.map((row) => `[${row.map((value) => jsonElement(sqliteValue(value))).join(',')}]`).join(',');
+  const cells = rows[0].map(
+    (_, at) =>
+      `case json_type(value, '$[${at}]') when 'array' then unhex(value ->> '$[${at}][0]') else value ->> ${at} end`,
+  );
+  return `select ${cells.join(', ')} from json_each(${bind(`[${json}]`)})`;
+}
+
 /** SQLite has no boolean and no JSON type. Only `->` gives JSON text; the other readers give 1 for `true`. */
 export function sqliteJson(value: boolean | object, place: JsonPlace, bind: (value: unknown) => string): string {
   const isJson = place === 'value' || place === 'document' || place === 'arrow';
