@@ -16,7 +16,15 @@ import type { MysqlSettings } from './mysql.settings.js';
 
 type Parser = (cell: never) => unknown;
 
+type FieldFacts = Pick<FieldPacket, 'name' | 'columnType' | 'flags' | 'decimals' | 'extendedFormat' | 'columnLength'>;
+
+interface LatestResult {
+  readonly fields: readonly FieldFacts[];
+  readonly columns: readonly ResultColumn[];
+}
+
 const CACHED_SHAPES = 1000;
+const LONGEST_CACHED_TEXT = 16_384;
 const ENUM_OR_SET_FLAGS = 256 | 2048;
 const BYTES_A_CHARACTER = 4;
 const NO_FIXED_DECIMALS = 31;
@@ -32,8 +40,19 @@ const TYPE_NAMES: Readonly<Record<number, string>> = {
 /** Cells come with dates, 64-bit integers and decimals as text. This applies the DataSource's options to them. */
 export class MysqlColumns {
   private readonly shapes = new BoundedCache<string, readonly ResultColumn[]>(CACHED_SHAPES);
+  private readonly latest = new BoundedCache<string, LatestResult>(CACHED_SHAPES);
 
   constructor(private readonly settings: MysqlSettings) {}
+
+  /** The same as `of`, and faster when a statement gives the columns that it gave the last time. */
+  ofStatement(text: string, fields: readonly FieldPacket[]): readonly ResultColumn[] {
+    if (this.settings.typeCast || text.length > LONGEST_CACHED_TEXT) return this.of(fields);
+    const latest = this.latest.get(text);
+    if (latest?.fields.length === fields.length && fields.every((field, at) => isSameField(field, latest.fields[at]))) {
+      return latest.columns;
+    }
+    return this.latest.set(text, { fields: fields.map(factsOf), columns: this.of(fields) }).columns;
+  }
 
   of(fields: readonly FieldPacket[]): readonly ResultColumn[] {
     let shape = '';
@@ -111,6 +130,22 @@ export class MysqlColumns {
       };
     return { ...column, parse: cast(column.parse), parsePlain: cast(column.parsePlain ?? column.parse) };
   }
+}
+
+/** A copy, since mysql2's own object holds on to the bytes that the socket gave. */
+function factsOf({ name, columnType, flags, decimals, extendedFormat, columnLength }: FieldPacket): FieldFacts {
+  return { name, columnType, flags, decimals, extendedFormat, columnLength };
+}
+
+function isSameField(field: FieldPacket, known: FieldFacts): boolean {
+  return (
+    field.name === known.name &&
+    field.columnType === known.columnType &&
+    field.flags === known.flags &&
+    field.decimals === known.decimals &&
+    field.extendedFormat === known.extendedFormat &&
+    field.columnLength === known.columnLength
+  );
 }
 
 function isJson(field: FieldPacket): boolean {

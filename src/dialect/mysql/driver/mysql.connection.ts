@@ -58,7 +58,7 @@ export class MysqlDriverConnection implements DriverConnection {
     }
     const outcome = readAnswer(answer, request.text);
     if (!outcome.fields) return { rows: [], affected: outcome.affected, insertId: outcome.insertId };
-    const read = request.reader(this.context.columns.of(outcome.fields));
+    const read = request.reader(this.context.columns.ofStatement(request.text, outcome.fields));
     const laterSets = outcome.later?.map(({ fields, rows }) => ({ columns: this.context.columns.of(fields), rows }));
     return { rows: outcome.rows.map((cells) => read(cells)), affected: outcome.rows.length, laterSets };
   }

@@ -12,9 +12,6 @@ const KEPT_STATEMENTS = 100;
 const LONGEST_KEPT_TEXT = 16_384;
 const USER_VARIABLE = /(?<![@\w])@(?!@)/;
 
-// Whatever the DataSource's options, cells lose nothing.
-const LOSSLESS = { namedPlaceholders: false, supportBigNumbers: true, bigNumberStrings: true, dateStrings: true };
-
 // Only a function displaces the app's own typeCast. This one also turns off decimalNumbers.
 const losslessCast: TypeCast = (field, next) => (field.type === 'NEWDECIMAL' ? field.string('ascii') : next());
 
@@ -67,7 +64,7 @@ export class MysqlStatements {
     const kept = key === undefined ? undefined : this.kept.get(key);
     const prepared = kept ?? { key, driverKey: statementKey(text, ++this.lastId), sessionVersion };
     return {
-      options: { ...LOSSLESS, ...prepared.driverKey, values: bound, typeCast: this.typeCast },
+      options: this.optionsOf(prepared.driverKey, bound),
       settle: (command) => {
         if (!command || !this.keep(prepared, command, bound)) this.close(prepared);
       },
@@ -76,6 +73,19 @@ export class MysqlStatements {
 
   closeAll(): void {
     for (const prepared of this.open) this.close(prepared);
+  }
+
+  /**
+   * Whatever the DataSource's options, cells lose nothing. Only what differs from the connection's own options is given,
+   * since mysql2's copy of each takes a microsecond on Node 20.
+   */
+  private optionsOf({ sql, nestTables, rowsAsArray }: QueryOptions, values: unknown[]): QueryOptions {
+    const { config } = this.connection;
+    const options: QueryOptions = { sql, nestTables, rowsAsArray, values, dateStrings: true, namedPlaceholders: false };
+    if (!config.supportBigNumbers) options.supportBigNumbers = true;
+    if (!config.bigNumberStrings) options.bigNumberStrings = true;
+    if (config.typeCast !== this.typeCast) options.typeCast = this.typeCast;
+    return options;
   }
 
   private keyOf(text: string, bound: readonly unknown[]): string | undefined {

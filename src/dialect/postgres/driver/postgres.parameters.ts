@@ -28,6 +28,7 @@ export interface TypeSource {
 const MAX_STATEMENTS = 1000;
 const MAX_CACHED_TEXT = 20_000;
 
+const ESCAPED = /["\\]/;
 const FIXED_PARAMETER = /\$(\d+)(?=\s*::)|\b(?:any|all|some|cast)\s*\(\s*\$(\d+)(?=\s*(?:\)|as\b))/gi;
 
 const json = (name: string, array: boolean): ParameterType => ({ name, array, json: true });
@@ -82,9 +83,9 @@ export class PostgresParameters {
       const value = values[index];
       if (typeof value === 'string') encoded[index] = value;
       else if (typeof value === 'number') encoded[index] = String(value);
-      else if (isScalar(value) || encodesItself(value) || this.lists.has(value as object)) {
-        encoded[index] = this.encodeValue(value);
-      } else if (learnt) encoded[index] = this.encodeAs(learnt.types[index], value, index);
+      else if (isScalar(value) || encodesItself(value)) encoded[index] = this.encodeValue(value);
+      else if (this.lists.has(value as object)) encoded[index] = this.encodeArray(value as unknown[]);
+      else if (learnt) encoded[index] = this.encodeAs(learnt.types[index], value, index);
       else if ((encoded[index] = this.encodeFromMemory(text, value, index, kept)) === undefined) return undefined;
     }
     return encoded;
@@ -128,13 +129,20 @@ export class PostgresParameters {
     }
   }
 
+  /** pg quotes and escapes each element by itself. Most arrays need no escaping, and one `join` writes them. */
+  private encodeArray(items: readonly unknown[]): unknown {
+    if (items.length > 0 && holdsOnly(items, isNumber)) return `{${items.join()}}`;
+    if (items.length > 0 && holdsOnly(items, isPlainText)) return `{"${items.join('","')}"}`;
+    return this.encodeValue(items);
+  }
+
   private encodeAs(type: ParameterType, value: unknown, index: number): unknown {
     const subject = `The value for $${index + 1}`;
     if (type.json && !type.array) return toJson(value, subject);
     if (type.array && Array.isArray(value)) {
       if (type.json)
         return this.encodeValue(value.map((item) => (isScalar(item) ? (item as unknown) : toJson(item, subject))));
-      if (holdsScalars(value)) return this.encodeValue(value);
+      if (holdsScalars(value)) return this.encodeArray(value);
       throw new InvalidArgumentError(`${subject} holds an object, but the statement takes ${type.name} there.`);
     }
     throw new InvalidArgumentError(
@@ -146,6 +154,20 @@ export class PostgresParameters {
 
 function encodesItself(value: unknown): boolean {
   return typeof (value as { toPostgres?: unknown }).toPostgres === 'function';
+}
+
+/** Unlike `every`, it sees the holes of a sparse array. */
+function holdsOnly(items: readonly unknown[], fits: (item: unknown) => boolean): boolean {
+  for (let at = 0; at < items.length; at++) if (!fits(items[at])) return false;
+  return true;
+}
+
+function isNumber(item: unknown): boolean {
+  return typeof item === 'number';
+}
+
+function isPlainText(item: unknown): boolean {
+  return typeof item === 'string' && !ESCAPED.test(item);
 }
 
 function holdsScalars(items: readonly unknown[]): boolean {

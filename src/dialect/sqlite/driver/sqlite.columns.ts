@@ -1,4 +1,4 @@
-import type { ColumnDefinition } from 'better-sqlite3';
+import type { ColumnDefinition, Statement } from 'better-sqlite3';
 import { BoundedCache } from '../../../sql/bounded-cache.js';
 import type { ResultColumn } from '../../driver-connection.js';
 
@@ -8,6 +8,19 @@ const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|
 /** Reads a result's columns by their declared types. Any column may hold any kind of value: one that does not fit stays. */
 export class SqliteColumns {
   private readonly shapes = new BoundedCache<string, readonly ResultColumn[]>(CACHED_SHAPES);
+  private readonly latest = new WeakMap<object, [readonly ColumnDefinition[], readonly ResultColumn[]]>();
+
+  /** The same as `of`, and faster when a kept statement has the columns that it had the last time. */
+  ofStatement(statement: Pick<Statement, 'columns'>): readonly ResultColumn[] {
+    const definitions = statement.columns();
+    const [known, columns] = this.latest.get(statement) ?? [];
+    const isSame = ({ name, type }: ColumnDefinition, at: number): boolean =>
+      name === known![at].name && type === known![at].type;
+    if (known?.length === definitions.length && definitions.every(isSame)) return columns!;
+    const current = this.of(definitions);
+    this.latest.set(statement, [definitions, current]);
+    return current;
+  }
 
   of(definitions: readonly ColumnDefinition[]): readonly ResultColumn[] {
     let shape = '';

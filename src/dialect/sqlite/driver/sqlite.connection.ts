@@ -87,7 +87,7 @@ export class SqliteDriverConnection implements DriverConnection {
     if (!statement.reader) return { rows: [], affected: statement.run(values).changes };
     const rows = statement.all(values);
     // Only once it has run does a kept statement know that the schema has changed.
-    const read = request.reader(this.columns.of(statement.columns()));
+    const read = request.reader(this.columns.ofStatement(statement));
     return { rows: rows.map((cells) => read(cells)), affected: rows.length };
   }
 
