@@ -40,6 +40,8 @@ const lossy = { noKey: true, lossy: true };
 const TEXTS = ['', "it's", 'é😀', '007', '7', 'null'];
 const INT64 = ['-9223372036854775808', '0', '9007199254740993', '9223372036854775806', '9223372036854775807'];
 const MICROS = ['2024-03-10 12:00:00.123456', '2024-03-10 12:00:01', '1971-01-01 00:00:00.999999'];
+/** The first does not exist in New York. */
+const SKIPPED_HOUR = ['2024-03-10 02:30:00', '2024-03-10 04:30:00'];
 const UUIDS = ['00000000-0000-0000-0000-000000000000', 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11'];
 const DOCUMENTS = ['{"a": [1, "b"]}', '"123"', '[]', 'false'];
 const LOSSY_DOCUMENTS = ['{"n": 9007199254740993}', '{"n": 1.10}', 'null'];
@@ -68,7 +70,8 @@ const POSTGRES = [
   type('bit(3)', ['000', '101']),
   type('varbit(9)', ['', '0', '100000001']),
   type('boolean', ['true', 'false']),
-  type('timestamp', [...MICROS, '2024-03-10 02:30:00', '0001-01-01 00:00:00.000001']),
+  type('timestamp', [...MICROS, '0001-01-01 00:00:00.000001']),
+  type('timestamp', SKIPPED_HOUR, { noJson: true }),
   type('timestamptz', [...MICROS, '2024-11-03 05:30:00.000001+00', '2024-11-03 06:30:00.000001+00']),
   type('timestamp', ['2024-01-01 00:00:00', '2024-01-01 00:00:00.000001', '2024-01-01 00:00:00.000002'], {
     noJson: true,
@@ -158,7 +161,8 @@ const MYSQL = [
   type('bit(8)', ['=0', '=49', '=1'], { column: { type: 'binary' } }),
   type('bit(64)', ['=0', '=18446744073709551614', '=18446744073709551615']),
   type('datetime', ['1000-01-01 00:00:00', '2024-03-10 12:00:00', '9999-12-30 23:59:59']),
-  type('datetime(6)', [...MICROS, '2024-03-10 02:30:00']),
+  type('datetime(6)', MICROS),
+  type('datetime', SKIPPED_HOUR, { noJson: true }),
   type('timestamp(6)', MICROS),
   type('datetime(6)', ['2024-01-01 00:00:00', '2024-01-01 00:00:00.000001', '2024-01-01 00:00:00.000002'], {
     noJson: true,

@@ -8,6 +8,7 @@ import {
   type EntitySchemaColumnOptions,
   PrimaryGeneratedColumn,
 } from 'typeorm';
+import { collect } from '../support/collect.js';
 import { describeOn, mariadb, mysql, postgres, sqlite } from '../support/index.js';
 import { useRoundTripRelay } from '../support/round-trips.js';
 import { type CrudApp, startCrud } from './start-crud.js';
@@ -241,7 +242,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'CRUD on a table that was there b
 
   if (family === 'mysql') {
     const bit = { from: (bits: Buffer) => bits[0] === 1, to: (flag: boolean) => Buffer.from([flag ? 1 : 0]) };
-    for (const type of ['bit', 'tinyint'] as const) {
+    for (const type of ['bit', 'tinyint', 'binary'] as const) {
       const flags = table(
         `flag_${type}`,
         `id ${counter}, ${text}, flag bit(1)`,
@@ -249,6 +250,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'CRUD on a table that was there b
         `insert into flag_${type} values (1, 'off', 0), (2, 'on', 1)`,
       );
       it(`finds and deletes the true row of a bit that the entity calls ${type}`, async () => {
+        expect(await collect(flags().stream({ flag: true }))).toMatchObject([{ note: 'on' }]);
         expect(await flags().find({ flag: true })).toMatchObject([{ note: 'on' }]);
         expect(await flags().deleteWhere({ flag: true })).toBe(1);
         expect(await notes(`flag_${type}`)).toEqual(['off']);

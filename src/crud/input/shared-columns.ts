@@ -91,7 +91,7 @@ export class SharedColumns {
     const list = [
       ...new Set([...table.selected.filter(isIdentifying), ...pair.property.links.map(({ field }) => field)]),
     ];
-    const select = statements.select({ ...WITH_DELETED, where: statements.reading.hasKey([key]), list });
+    const select = statements.select({ ...WITH_DELETED, where: statements.reading.hasId(key), list });
     const row = await queries.one<object>(select, this.storedOptions);
     if (!row) return 'missing';
     const stored = pair.columns.map(({ link }): unknown => link.field.column.getEntityValue(row) ?? null);

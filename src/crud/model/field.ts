@@ -81,11 +81,10 @@ export class Field {
     return isDeclared || stored?.isAutoIncrement === true || stored?.generated === 'identity';
   }
 
-  /** Whether a condition on the column is right only once the catalog is read: it may be a `bit` under another name. */
+  /** Whether a read needs the catalog too: the column may be a `bit` that the entity calls `binary`. */
   get needsCatalog(): boolean {
     const { kind, column } = this;
     if (!this.writes.bitsAreNumbers) return false;
-    if (column.type === 'tinyint') return Boolean(column.transformer);
     return kind === 'binary' && !String(column.type).endsWith('blob') && !(Number(column.length) > 8);
   }
 
@@ -149,10 +148,16 @@ export class Field {
 
   cellOfTransformed(transformed: unknown): unknown {
     if (transformed === null || transformed === undefined) return transformed;
-    const isBit = this.writes.bitsAreNumbers && (this.stored?.kind ?? this.kind) === 'bit';
-    const bits = isBit ? bytesOf(transformed) : undefined;
+    const bits = this.writes.bitsAreNumbers && this.mayBeBit ? bytesOf(transformed) : undefined;
     // MySQL would compare bytes with a `bit` as the number that they spell as text, which is mostly 0.
     return bits ? BigInt(`0x0${bits.toString('hex')}`) : this.convert(transformed);
+  }
+
+  private get mayBeBit(): boolean {
+    const { kind, stored, column } = this;
+    if (stored?.kind === 'bit' || stored?.kind === 'binary') return stored.kind === 'bit';
+    // A transformer that gives bytes for an integer serves a `bit` column.
+    return kind === 'bit' || (kind === 'integer' && Boolean(column.transformer));
   }
 
   /** Whether several stored values may read as this cell. */
@@ -164,6 +169,10 @@ export class Field {
   /** The condition that `expression`, which stands for this column, reads as a cell. */
   matches(expression: string, cell: unknown, values: unknown[]): string {
     if (cell === null) return `${expression} is null`;
+    if (this.stored === undefined && this.needsCatalog && Buffer.isBuffer(cell)) {
+      // Without the catalog, as in a first stream, this is right for `bit` and `binary` alike. It uses no index.
+      return `cast(${expression} as binary) = ${bind(values, cell)}`;
+    }
     const { alike } = this.syntax;
     if (!alike?.applies(cell)) return this.compare(expression, '=', cell, values);
     return `(${alike.condition(expression, cell, (value) => bind(values, value))})`;
