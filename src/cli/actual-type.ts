@@ -5,7 +5,7 @@ import type { Keys } from '../mapping/keys.js';
 import { joinPath } from '../mapping/property-path.js';
 import type { RowMapper } from '../mapping/row-mapper.js';
 import type { RowTarget } from '../mapping/row-target.js';
-import { type Field, type Shape, shapeOf, shapesIn } from '../mapping/shape.js';
+import { type CellMapping, type Shape, shapeOf, shapesIn } from '../mapping/shape.js';
 import type { Primitive } from './typescript/declared-type.js';
 
 /** One kind of value. `rows` and `row` are what the mapping builds, and the others what it makes of a cell. */
@@ -83,7 +83,7 @@ export function listOf(element: ActualType): ActualType {
 }
 
 export function fieldType(
-  field: Omit<Field, 'unlisted'>,
+  field: Omit<CellMapping, 'unlisted'>,
   target: RowTarget,
   inspection: Inspection,
   present: Present,
@@ -113,7 +113,7 @@ export function fieldType(
 
 /** Sends cells that the column could hold through the mapping itself, with the app's type parsers and transformers. */
 function alternativesOf(
-  { convert, whenNull }: Pick<Field, 'convert' | 'whenNull'>,
+  { convert, whenNull }: Pick<CellMapping, 'convert' | 'whenNull'>,
   type: ColumnType,
   holdsJson: boolean,
 ): readonly Alternative[] {

@@ -3,7 +3,7 @@ import { MappingError } from '../errors/usage.errors.js';
 import { type Assignment, type Build, compileAssignments } from './compile-assignments.js';
 import type { Keys } from './keys.js';
 import { joinPath } from './property-path.js';
-import { type Field, listsOf, type Shape } from './shape.js';
+import { type CellMapping, listsOf, type Shape } from './shape.js';
 import { notingZeroKeys } from './zero-keys.js';
 
 /** Compiles the function that makes a row, or a row of a nested list, with the objects in it. */
@@ -25,9 +25,9 @@ export function builderOf(shape: Shape, keys: Keys, lists = listsOf(shape).map((
   return (cells, given) => (builders.get(String(cells[cell])) ?? build)(cells, given);
 }
 
-/** An outer join that found nothing leaves its key NULL, or with no key, all its columns. */
-export function isMissed(cells: Cells, telling: readonly number[]): boolean {
-  for (const cell of telling) if (cells[cell] !== null) return false;
+/** Whether an outer join found no row. `presence` is the object's key or, if it has none, all its cells. */
+export function isMissed(cells: Cells, presence: readonly number[]): boolean {
+  for (const cell of presence) if (cells[cell] !== null) return false;
   return true;
 }
 
@@ -35,7 +35,7 @@ function isListed({ kind, fields }: Shape): boolean {
   return kind !== 'reference' || !fields.some(({ unlisted }) => unlisted);
 }
 
-function fieldAssignment({ property, cell, convert, whenNull }: Field): Assignment {
+function fieldAssignment({ property, cell, convert, whenNull }: CellMapping): Assignment {
   if (!whenNull) return { property, cell, convert };
   return { property, compute: (cells) => (cells[cell] === null ? whenNull() : convert!(cells[cell] as never)) };
 }
@@ -48,8 +48,8 @@ function childAssignment(child: Shape, keys: Keys, lists: string[]): Assignment 
   }
   const build = builderOf(child, keys, lists);
   if (kind === 'embedded') return { property, compute: build };
-  const telling = keys.of(child) ?? child.cells;
-  return { property, compute: (cells, given) => (isMissed(cells, telling) ? null : build(cells, given)) };
+  const presence = keys.of(child) ?? child.cells;
+  return { property, compute: (cells, given) => (isMissed(cells, presence) ? null : build(cells, given)) };
 }
 
 function assertWritable({ target, path }: Shape, property: string): void {

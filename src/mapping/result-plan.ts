@@ -5,12 +5,11 @@ import type { BigintMode } from './bigint-mode.js';
 import { builderOf } from './builder.js';
 import { ownProperties } from './class-properties.js';
 import type { Build } from './compile-assignments.js';
-import { Group } from './group.js';
 import { Keys } from './keys.js';
 import { listOf } from './property-path.js';
-import { RowReducer } from './row-reducer.js';
+import { Group, RowReducer } from './row-reducer.js';
 import type { RowTarget } from './row-target.js';
-import { type Field, HIDDEN, listsOf, type Shape, shapeOf, shapesIn } from './shape.js';
+import { type CellMapping, HIDDEN, listsOf, type Shape, shapeOf, shapesIn } from './shape.js';
 
 export interface MappingRules {
   readonly dataSource: DataSource;
@@ -32,7 +31,7 @@ export class ResultPlan {
   readonly hidden: readonly number[];
   readonly hasLoadListeners: () => boolean;
   private readonly shape: Shape;
-  private readonly firstField: Field | undefined;
+  private readonly firstField: CellMapping | undefined;
   private compiledBuild: Build | undefined;
   private compiledReducer: RowReducer | undefined;
 
@@ -64,7 +63,7 @@ export class ResultPlan {
   /** The names of the row's own columns that fill nothing that its class or entity declares. */
   get undeclared(): string[] {
     const { target, fields } = this.shape;
-    const isDeclared = ({ property }: Field): boolean =>
+    const isDeclared = ({ property }: CellMapping): boolean =>
       ownProperties(target).has(property) ||
       property in target.prototype ||
       target.entity?.findColumnWithPropertyPathStrict(property) !== undefined;
@@ -105,7 +104,7 @@ export class ResultPlan {
   }
 }
 
-/** A plain row's `id` is a safe guess, since two rows that share it and differ elsewhere are an error. */
+/** Takes `id` for a plain row's key. A wrong guess merges nothing: rows that share a key and differ are an error. */
 function withIdAsKey({ target, fields }: Shape, key: readonly string[]): readonly string[] {
   const guess =
     !target.entity && key.every((path) => listOf(path) !== '') && fields.some(({ property }) => property === 'id');

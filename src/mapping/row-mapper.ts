@@ -1,9 +1,13 @@
+// This folder turns a result's rows into objects. From the result's columns, shape.ts works out which cell fills which
+// property, builder.ts compiles that into a function, and row-reducer.ts folds joined rows into nested lists. A
+// ResultPlan holds all of it for one set of columns.
+
 import type { ResultColumn } from '../dialect/driver-connection.js';
 import { type MappingRules, ResultPlan } from './result-plan.js';
 
 type Columns = readonly ResultColumn[];
 
-/** Keeps a plan for as long as its dialect keeps the columns, which bounds the cache. */
+/** Caches a plan for each set of columns. The dialect bounds the sets that it keeps, and so this cache. */
 export class RowMapper {
   private readonly plans = new WeakMap<Columns, ResultPlan>();
   private readonly valuePlans = new WeakMap<Columns, ResultPlan>();

@@ -3,7 +3,6 @@ import type { Cells, ResultColumn } from '../dialect/driver-connection.js';
 import { MappingError } from '../errors/usage.errors.js';
 import { builderOf, isMissed } from './builder.js';
 import type { Build } from './compile-assignments.js';
-import { Group } from './group.js';
 import type { Keys } from './keys.js';
 import { listsOf, type Shape } from './shape.js';
 
@@ -13,7 +12,8 @@ const NO_GROUPS: readonly Group[] = [];
 export class RowReducer {
   private readonly build: Build;
   private readonly key: readonly number[] | undefined;
-  private readonly telling: readonly number[];
+  /** The cells that are all NULL when an outer join has found no row. */
+  private readonly presence: readonly number[];
   /** What every row with one key must agree on. */
   private readonly own: readonly number[];
   private readonly lists: readonly RowReducer[];
@@ -27,7 +27,7 @@ export class RowReducer {
     const inLists = new Set(lists.flatMap(({ cells }) => cells));
     this.build = builderOf(shape, keys);
     this.key = keys.of(shape);
-    this.telling = this.key ?? shape.cells;
+    this.presence = this.key ?? shape.cells;
     this.own = shape.cells.filter((cell) => !inLists.has(cell) && !this.key?.includes(cell));
     this.lists = lists.map((list) => new RowReducer(list, keys, columns));
   }
@@ -35,19 +35,19 @@ export class RowReducer {
   add(group: Group, cells: Cells): void {
     if (!this.key) return void group.rows.push(this.build(cells));
     const key = this.keyOf(cells);
-    let member = group.find(key);
-    if (member) {
-      this.assertSame(member.cells, cells);
+    let entry = group.find(key);
+    if (entry) {
+      this.assertSame(entry.cells, cells);
     } else if (this.lists.length === 0) {
       return group.add({ key, cells, groups: NO_GROUPS }, this.build(cells));
     } else {
       const groups = this.lists.map(() => new Group());
       const lists = groups.map(({ rows }) => rows);
-      group.add((member = { key, cells, groups }), this.build(cells, lists));
+      group.add((entry = { key, cells, groups }), this.build(cells, lists));
     }
     for (let index = 0; index < this.lists.length; index++) {
       const list = this.lists[index];
-      if (!isMissed(cells, list.telling)) list.add(member.groups[index], cells);
+      if (!isMissed(cells, list.presence)) list.add(entry.groups[index], cells);
     }
   }
 
@@ -62,7 +62,7 @@ export class RowReducer {
     return JSON.stringify(key.map((cell) => (typeof cells[cell] === 'bigint' ? [String(cells[cell])] : cells[cell])));
   }
 
-  /** Keeping the first of two values would lose the other without a word. */
+  /** Refuses two rows that share a key and differ, since one of their values would be lost. */
   private assertSame(first: Cells, cells: Cells): void {
     for (const cell of this.own) {
       if (first[cell] === cells[cell] || isDeepStrictEqual(first[cell], cells[cell])) continue;
@@ -72,4 +72,39 @@ export class RowReducer {
       );
     }
   }
+}
+
+/** An object of a list: its key, the cells that it was made of, and its own lists. */
+interface GroupEntry {
+  readonly key: unknown;
+  readonly cells: Cells;
+  readonly groups: readonly Group[];
+}
+
+/** The objects of one list so far. It builds an index only once the keys stop ascending, which is rare. */
+export class Group {
+  readonly rows: object[] = [];
+  private readonly entries: GroupEntry[] = [];
+  private index: Map<unknown, GroupEntry> | undefined;
+
+  find(key: unknown): GroupEntry | undefined {
+    if (this.entries.length === 0) return undefined;
+    const last = this.entries[this.entries.length - 1];
+    if (last.key === key) return last;
+    if (!this.index && isAfter(key, last.key)) return undefined;
+    return (this.index ??= new Map(this.entries.map((entry) => [entry.key, entry]))).get(key);
+  }
+
+  add(entry: GroupEntry, row: object): void {
+    this.entries.push(entry);
+    this.index?.set(entry.key, entry);
+    this.rows.push(row);
+  }
+}
+
+/** A longer text counts as later, so that integers which arrive as text ascend too. */
+function isAfter(key: unknown, other: unknown): boolean {
+  if (typeof key !== typeof other) return false;
+  if (typeof key === 'string' && key.length !== (other as string).length) return key.length > (other as string).length;
+  return (key as number) > (other as number);
 }

@@ -9,7 +9,7 @@ import { findColumn, isOfRelative, isOfSubclass } from './entity-columns.js';
 import { camelCase, joinPath, LIST, looseName, stepsOf } from './property-path.js';
 import { embeddedTarget, entityTarget, PLAIN, type RowTarget } from './row-target.js';
 
-/** Artery's own columns start so, and become no property. */
+/** The prefix of the columns that Artery selects for itself. They become no property. */
 export const HIDDEN = 'artery$';
 
 export interface ShapeRules {
@@ -18,11 +18,12 @@ export interface ShapeRules {
   readonly bigint: BigintMode;
 }
 
-export interface Field {
+/** How one cell of a row becomes one property. */
+export interface CellMapping {
   readonly property: string;
   readonly cell: number;
   readonly convert: Convert | undefined;
-  /** A transformer has a say in NULL too. */
+  /** Gives the value for NULL, where a transformer decides it. */
   readonly whenNull: (() => unknown) | undefined;
   /** It can be a key and be sorted by, but TypeORM gives it no property. */
   readonly unlisted: boolean;
@@ -36,7 +37,7 @@ export interface Shape {
   /** A `reference` holds only a foreign key. */
   readonly kind: 'row' | 'object' | 'list' | 'embedded' | 'reference';
   readonly target: RowTarget;
-  readonly fields: readonly Field[];
+  readonly fields: readonly CellMapping[];
   readonly children: readonly Shape[];
   /** All that it reads, for its children too. */
   readonly cells: readonly number[];
@@ -44,7 +45,7 @@ export interface Shape {
   readonly variants?: { readonly cell: number; readonly shapes: ReadonlyMap<string, Shape> };
 }
 
-/** A cell on its way down to its property. */
+/** A cell, with the rest of the path from the object being built to its property. */
 interface Source {
   readonly cell: number;
   readonly steps: readonly string[];
@@ -94,7 +95,7 @@ function assemble(place: Place, sources: readonly Source[], rules: ShapeRules): 
     const property = source.declared || isMember(place.target, name) ? name : camelCase(name);
     byProperty.set(property, [...(byProperty.get(property) ?? []), source]);
   }
-  const fields: Field[] = [];
+  const fields: CellMapping[] = [];
   const children: Shape[] = [];
   for (const [property, all] of byProperty) {
     // A relation that the statement fills itself needs no stand-in made of its foreign key.
@@ -113,7 +114,11 @@ function assemble(place: Place, sources: readonly Source[], rules: ShapeRules): 
 }
 
 /** A column also fills the property of a class that equals it but for case and underscores, unless another column could. */
-function looseFields(target: RowTarget, fields: readonly Field[], taken: ReadonlyMap<string, unknown>): Field[] {
+function looseFields(
+  target: RowTarget,
+  fields: readonly CellMapping[],
+  taken: ReadonlyMap<string, unknown>,
+): CellMapping[] {
   return [...ownProperties(target)].flatMap(([property, isUnset]) => {
     if (!isUnset || property.startsWith('_') || taken.has(property)) return [];
     const alike = fields.filter((field) => looseName(field.property) === looseName(property));
@@ -144,7 +149,7 @@ function childOf(parent: Place, property: string, sources: readonly Source[], ru
   return withVariants({ ...place, kind: isList ? 'list' : 'object', target }, inner, rules);
 }
 
-function fieldOf(property: string, { cell, declared }: Source, { columns, driver, bigint }: ShapeRules): Field {
+function fieldOf(property: string, { cell, declared }: Source, { columns, driver, bigint }: ShapeRules): CellMapping {
   if (!declared) {
     return { property, cell, convert: plainConverter(columns[cell], bigint), whenNull: undefined, unlisted: false };
   }

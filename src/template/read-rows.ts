@@ -7,7 +7,7 @@ import type { Rendered } from '../execution/renderer.js';
 import { sendTogether } from '../execution/send-together.js';
 import { keepCells, send } from '../execution/send.js';
 import type { ResolvedStatement } from '../execution/statement-resolver.js';
-import { Group } from '../mapping/group.js';
+import { Group } from '../mapping/row-reducer.js';
 import type { ResultPlan } from '../mapping/result-plan.js';
 
 const warnedStatements = new WeakMap<object, Set<string>>();

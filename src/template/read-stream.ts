@@ -4,7 +4,7 @@ import type { Cells, DriverCursor } from '../dialect/driver-connection.js';
 import type { Rendered } from '../execution/renderer.js';
 import { attempt, requestOf } from '../execution/send.js';
 import type { ResolvedStatement } from '../execution/statement-resolver.js';
-import { Group } from '../mapping/group.js';
+import { Group } from '../mapping/row-reducer.js';
 import { assertWrappable, Layout } from './paging/layout.js';
 import { Wrapper } from './paging/wrapper.js';
 import { RowReading } from './read-rows.js';
