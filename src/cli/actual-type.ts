@@ -89,8 +89,18 @@ export function fieldType(
   present: Present,
 ): ActualType {
   const { cell, whenNull } = field;
-  const type = inspection.types[cell];
   const column = target.entity?.findColumnWithPropertyPathStrict(joinPath(target.embedded ?? '', field.property));
+  let type = inspection.types[cell];
+  // On SQLite, TypeORM keeps an enum in a text column, under a CHECK of the entity's labels.
+  if (
+    column?.enum &&
+    !column.isArray &&
+    !type.isExhaustive &&
+    typeof type.samples[0] === 'string' &&
+    column.type !== 'set'
+  ) {
+    type = { ...type, samples: column.enum.map(String), isExhaustive: true };
+  }
   const source = `the column "${inspection.columns[cell].name}" (${type.name})${whenNull ? ', after its transformer,' : ''}`;
   const { element } = inspection.analysis.values[cell];
   const elementNull = element && !whenNull ? inspection.analysis.causeOf([element]) : undefined;
@@ -105,7 +115,7 @@ export function fieldType(
     cause = { ...cause, certain: false };
   }
   if (!cause || !whenNull) return { alternatives, null: cause, source };
-  const [instead] = attempt(whenNull);
+  const [instead] = [...attempt(whenNull), null];
   if (instead === null) return { alternatives, null: cause, source };
   if (instead === undefined) return { alternatives, undefined: cause, source };
   return merge([{ alternatives, source }, { alternatives: [kindOf(instead, { isTransformed: true })] }]);

@@ -122,13 +122,16 @@ export class MemberCheck {
   private async inspect({ fragment, sent, call }: Form, nulls: ReadonlySet<number>): Promise<Inspection | undefined> {
     const { resolved, use } = this.declaration;
     const { provider, inspector } = this.session;
+    const inspection = inspector.inspect(sent.text, nulls);
+    // The start-up check has the better words for a statement that the database refuses.
+    await inspection.catch(() => undefined);
     const refusal = await checkStatement(
       { ...resolved, replica: false, timeoutMs: undefined },
       provider,
       fragment,
       use,
     );
-    if (!('message' in refusal)) return await inspector.inspect(sent.text, nulls);
+    if (!('message' in refusal)) return await inspection;
     // A function need not make sense of an empty text or list.
     if (call?.form !== 'empty')
       this.findings.push({ severity: 'error', message: refusal.message, excerpt: refusal.excerpt });

@@ -46,7 +46,9 @@ export function compareArguments(
 function sampleOf(value: unknown, name: string | undefined, { values }: SampleCall): SampleValue | undefined {
   const isSame = (sample: SampleValue): boolean =>
     sample.value === value ||
-    (Array.isArray(value) && value.length > 0 && [...[sample.value as unknown[]].flat()][0] === value[0]);
+    (Array.isArray(value) &&
+      value.length > 0 &&
+      (types.isSet(sample.value) ? [...sample.value] : [sample.value].flat())[0] === value[0]);
   const alike = values.filter(isSame).reverse();
   const named = alike.find(({ path }) => name !== undefined && `.${path}`.endsWith(`.${name}`));
   return named ?? alike.at(0);

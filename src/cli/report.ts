@@ -104,7 +104,7 @@ export class Report {
     const summary = [
       `Checked ${this.checked}: ${counted(errors.length, 'error')}, ${counted(faults.size - errors.length, 'warning')}, ${this.skipped.length} skipped.`,
       ...(fix ? [`Rewrote ${counted(this.fixed, 'type')}.`] : []),
-      ...(!fix && fixable > 0 ? [`--fix can rewrite ${fixable}.`] : []),
+      ...(!fix && fixable > 0 ? [`Try --fix for ${fixable} of them.`] : []),
     ];
     return [...blocks, ...(skips.length > 0 ? [skips.join('\n')] : []), summary.join(' ')].join('\n\n');
   }

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import type { ConnectionLease, ConnectionProvider } from '../connection/connection-provider.js';
 import { CrudRelationSupport } from '../crud/relations/relation-options.js';
 import { createInspector } from '../dialect/create-inspector.js';
+import type { DriverConnection, ResultColumn } from '../dialect/driver-connection.js';
 import type { Inspector } from '../dialect/inspector.js';
 import type { TemplateSettings } from '../execution/execution-options.js';
 import { StatementResolver } from '../execution/statement-resolver.js';
@@ -30,12 +31,26 @@ export async function openSession(dataSource: DataSource, settings: TemplateSett
   const templates = [new QueryTemplate(resolver), new UpdateTemplate(resolver)] as const;
   const lease = await database.provider().lease({});
   const { client, connection, runner } = lease;
-  const lent: ConnectionLease = { client, connection, runner, release: () => undefined };
+  // The inspector and the start-up check describe the same text in turn, and one answer serves both.
+  let last: { text: string; columns: Promise<readonly ResultColumn[]> } | undefined;
+  const describe = (text: string): Promise<readonly ResultColumn[]> =>
+    (last = last?.text === text ? last : { text, columns: connection.describe(text) }).columns;
+  const describeAnew: typeof describe = (text) => {
+    last = undefined;
+    return describe(text);
+  };
+  const describing = (by: typeof describe): DriverConnection =>
+    Object.create(connection, { describe: { value: by } }) as DriverConnection;
+  const lent: ConnectionLease = { client, runner, connection: describing(describe), release: () => undefined };
   return {
     database,
     resolver,
     factory: new StatementFactory(databases, resolver, ...templates, new StatementCatalog(), new CrudRelationSupport()),
-    inspector: createInspector(dataSource, database.dialect, { client, connection, query: runner.query.bind(runner) }),
+    inspector: createInspector(dataSource, database.dialect, {
+      client,
+      connection: describing(describeAnew),
+      query: runner.query.bind(runner),
+    }),
     provider: { inTransaction: false, lease: () => lent },
     async close() {
       lease.release();

@@ -17,6 +17,7 @@ export function schemaOf({ family }: Target): string[] {
 
 const POSTGRES_OBJECTS = [
   "create type state as enum ('new', 'paid')",
+  "create table parcel (size varchar(9) not null check (size in ('s', 'm')))",
   "create function opaque() returns int language plpgsql as 'begin return 1; end'",
   "create procedure twice(n int, out doubled numeric) language sql as 'select n * 2'",
 ];
@@ -127,6 +128,7 @@ const POSTGRES: Case[] = [
   ['arrays', select(`select array_agg(b.id) as ids, array_agg(s.id) as sales, array_agg(s.state) as states ${JOINED} group by b.id`),
     rows('ids: readonly number[]; sales: number[]; states: State[]'), /^error sales: .*\(number \| null\)\[\]/, /^error states: .*gives a string/],
   ['others', select("select interval '1 day' as span, decode('00', 'hex') as bytes, 1 > 0 as yes"), rows('span: string; bytes: Uint8Array; yes: boolean'), /^error span: .*PostgresInterval/],
+  ['checked', select('select size, size as small from parcel'), rows("size: 's' | 'm'; small: 's'"), /^error small: .*'m' too/],
   ['folded', select('select id as buyerId from buyer'), rows('buyerId: number'), /^error buyerId: .*"buyerId" in quotes/],
   ['cannotTell', select('select opaque() as n'), rows('n: number'), /^warning n: .*cannot tell/],
   ['echo', select('select :a::int as a, :b::int as b'), rows('a: number; b: number', 'x: { a: number; b: number | null }'), /^error b: .*argument/],

@@ -48,6 +48,7 @@ const ONLY_ON: Record<Target['family'], string> = {
   ?    select friend_id from buyer where friend_id <> all ('{}')
   !?   select sales_of(id), first_note(id) from buyer
   !?   select * from notes()
+  !??  select x.amount, x.note, b.name from sold x left join buyer b on b.id = x.buyer_id
   !!?  select code, twice, shipped from parcel
   !!?  insert into buyer (id, name, phone) values (9, 'x', 'y') returning id, phone, friend_id
   !?   update sale set rebate = 1, note = null where note is not null returning rebate, note
@@ -73,6 +74,7 @@ const POSTGRES_OBJECTS = [
   "create function first_note(int) returns text language sql strict as 'select note from sale where buyer_id = $1 limit 1'",
   "create function notes() returns table (id int, note text) language sql as 'select id, note from sale'",
   "create function opaque() returns int language plpgsql as 'begin return 1; end'",
+  'create materialized view sold as select s.buyer_id, s.amount, s.note from sale s',
   'create domain code as text not null',
   'create table parcel (code code, weight int not null, twice int generated always as (weight * 2) stored, shipped int)',
   "insert into parcel (code, weight) values ('a', 1)",

@@ -25,6 +25,12 @@ const SYNONYMS = new Map([
 const MYSQL_SYNONYMS = new Map([...SYNONYMS, ['div', '/'], ['mod', '%'], ['&&', 'and']]);
 const SYMBOLS = /<=>|->>|->|<<|>>|<=|>=|<>|!=|==|\|\||&&|[^]/g;
 
+export interface Grammar {
+  readonly family: 'mysql' | 'sqlite';
+  /** Double quotes hold a name, and not a string. */
+  readonly ansiQuotes: boolean;
+}
+
 /** A word, a literal, a symbol, or what stands between a pair of brackets. */
 type Item = string | Item[];
 
@@ -32,11 +38,11 @@ type Item = string | Item[];
  * Rewrites a statement of MySQL or SQLite so that PostgreSQL's grammar reads it with the same structure. The result is
  * for the walk only, and never runs. Gives nothing for a statement that cannot be rewritten.
  */
-export function translate(text: string, syntax: Syntax, family: 'mysql' | 'sqlite'): string | undefined {
+export function translate(text: string, syntax: Syntax, { family, ansiQuotes }: Grammar): string | undefined {
   const tokens = tokenize(text, syntax);
   // An executable comment is code, and what `||`, `!` and `@` mean in MySQL depends on the session.
   if (tokens.some(({ kind, text }) => kind === 'comment' && /^\/\*M?!/.test(text))) return undefined;
-  const items = itemsOf(tokens, family);
+  const items = itemsOf(tokens, { family, ansiQuotes });
   if (
     family === 'mysql' &&
     items.some((item) => ['||', '!', '@', 'xor', 'binary'].includes(item) && !isCastType(items, item))
@@ -54,7 +60,7 @@ function quoteName(name: string): string {
   return `"${name.toLowerCase().replaceAll('"', '""')}"`;
 }
 
-function itemsOf(tokens: readonly Token[], family: string): string[] {
+function itemsOf(tokens: readonly Token[], { family, ansiQuotes }: Grammar): string[] {
   const items: string[] = [];
   let parameters = 0;
   for (let at = 0; at < tokens.length; at++) {
@@ -62,7 +68,7 @@ function itemsOf(tokens: readonly Token[], family: string): string[] {
     if (kind === 'native') items.push(`$${++parameters}`);
     else if (kind === 'quoted') {
       const inner = text.slice(1, -1).replaceAll(text.at(-1)!.repeat(2), text.at(-1)!);
-      const isString = (text[0] === "'" || (text[0] === '"' && family === 'mysql')) && items.at(-1) !== 'as';
+      const isString = (text[0] === "'" || (text[0] === '"' && !ansiQuotes)) && items.at(-1) !== 'as';
       const unescaped = family === 'mysql' ? inner.replace(/\\(['"\\])/g, '$1') : inner;
       items.push(isString ? `'${unescaped.replaceAll("'", "''")}'` : quoteName(inner));
     } else if (kind === 'word' && tokens[at + 1]?.text[0] === "'" && /^([xbn]|_\w+)$/i.test(text)) {

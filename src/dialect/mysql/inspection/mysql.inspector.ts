@@ -1,3 +1,4 @@
+import type { Node } from 'libpg-query';
 import type { FieldPacket, PoolConnection } from 'mysql2';
 import { tokenize } from '../../../sql/lexer.js';
 import type { Syntax } from '../../../sql/syntax.js';
@@ -55,6 +56,7 @@ const COLUMN_TYPES: readonly (readonly [RegExp, ValueType, ParameterType['takes'
 
 export class MysqlInspector implements Inspector {
   private readonly schema: CachedSchema;
+  private mode: string | undefined;
 
   constructor(
     private readonly on: InspectedConnection,
@@ -77,7 +79,7 @@ export class MysqlInspector implements Inspector {
       if (described !== text) fields = await this.fieldsOf(described);
     }
     const columns = await this.on.connection.describe(described);
-    const tree = await parseStatement(translate(text, this.syntax, 'mysql'));
+    const tree = await this.parse(text);
     await this.schema.load(tree);
     const names = columns.map(({ name }) => name);
     const ignoresRows = /\binsert\s+ignore\b/i.test(text);
@@ -96,6 +98,11 @@ export class MysqlInspector implements Inspector {
       notNull: trustsFlags && ((field.flags as number) & NOT_NULL_FLAG) !== 0,
     }));
     return { columns, types, analysis, parameters: parametersOf(analysis) };
+  }
+
+  private async parse(text: string): Promise<Node | undefined> {
+    this.mode ??= String((await this.on.query<{ mode: string }>('select @@sql_mode as mode', []))[0].mode);
+    return parseStatement(translate(text, this.syntax, { family: 'mysql', ansiQuotes: this.mode.includes('ANSI') }));
   }
 
   private fieldsOf(text: string): Promise<readonly FieldPacket[]> {
@@ -133,7 +140,7 @@ export class MysqlInspector implements Inspector {
       id: key.join('.'),
       name: name.at(-1)!,
       isView,
-      query: view && (await parseStatement(translate(String(view.text), this.syntax, 'mysql'))),
+      query: view && (await this.parse(String(view.text))),
       hasTriggers: isView || (await this.on.query(TRIGGERS, key)).length > 0,
       columns: (await this.on.query<FoundColumn>(COLUMNS, key)).map(tableColumn),
     };

@@ -14,7 +14,7 @@ export const POSTGRES_RULES: SqlRules = {
       'text',
       `concat version current_database quote_nullable timeofday regexp_split_to_table json_object_keys jsonb_object_keys`,
     ],
-    ['never', 'array', 'regexp_matches'],
+    ['never', 'array', 'regexp_matches enum_range'],
     ['never', 'argument', 'generate_series'],
     ['never', 'range', 'int4range int8range numrange tsrange tstzrange daterange'],
     [

@@ -1,5 +1,6 @@
+import type { Node } from 'libpg-query';
 import type { InspectedConnection } from '../../inspector.js';
-import { parseExpression, parseStatement, type SchemaReader } from '../../nullability/parse-tree.js';
+import { namesOf, nodesOf, parseExpression, parseStatement, type SchemaReader } from '../../nullability/parse-tree.js';
 import type { ForeignKey, Routine, Table, TableColumn } from '../../nullability/schema.js';
 import type { ValueType } from '../../nullability/value.js';
 
@@ -22,7 +23,7 @@ const TABLE = `
         'isGenerated', a.attgenerated <> '', 'expression', pg_get_expr(d.adbin, d.adrelid))
       from pg_attribute a join pg_type t on t.oid = a.atttypid
       left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
-      where a.attrelid = c.oid and not a.attisdropped order by a.attnum),
+      where a.attrelid = c.oid and not a.attisdropped and (a.attnum > 0 or c.relkind <> 'm') order by a.attnum),
     'checks', array(
       select pg_get_expr(conbin, conrelid) from pg_constraint
       where conrelid = c.oid and contype = 'c' and convalidated and not (connoinherit and c.relhassubclass) and c.relkind <> 'f'),
@@ -84,12 +85,12 @@ export class PostgresSchemaReader implements SchemaReader {
     const quoted = name.map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
     const table = (await this.read<FoundTable>(TABLE, [quoted])).at(0);
     if (!table) return undefined;
-    const checks = await Promise.all(table.checks.map(parseExpression));
+    const checks = (await Promise.all(table.checks.map(parseExpression))).filter((check) => check !== undefined);
     return {
       ...table,
       query: await parseStatement(table.query ?? undefined),
-      checks: checks.filter((check) => check !== undefined),
-      columns: await Promise.all(table.columns.map(columnOf)),
+      checks,
+      columns: await Promise.all(table.columns.map((column) => columnOf(column, checks))),
     };
   }
 
@@ -117,9 +118,26 @@ export class PostgresSchemaReader implements SchemaReader {
   }
 }
 
-async function columnOf({ category, typeName, isGenerated, expression, ...column }: FoundColumn): Promise<TableColumn> {
+async function columnOf(
+  { category, typeName, isGenerated, expression, ...column }: FoundColumn,
+  checks: readonly Node[],
+): Promise<TableColumn> {
   const type = /^int[248]$/.test(typeName) ? 'integer' : typeName === 'tsvector' ? 'text' : CATEGORIES[category];
-  return { ...column, type, [isGenerated ? 'generated' : 'default']: await parseExpression(expression) };
+  const labels = type === 'text' ? checks.map((check) => labelsIn(check, column.name)).find(Boolean) : undefined;
+  return { ...column, type, labels, [isGenerated ? 'generated' : 'default']: await parseExpression(expression) };
+}
+
+/** The catalog keeps `check (state in ('a', 'b'))` as `state = ANY (ARRAY['a', 'b'])`, with casts. */
+function labelsIn(check: Node, column: string): string[] | undefined {
+  const bare = (node: Node): Node => ('TypeCast' in node ? bare(node.TypeCast.arg!) : node);
+  if (!('A_Expr' in check) || check.A_Expr.kind !== 'AEXPR_OP_ANY' || namesOf(check.A_Expr.name).join() !== '=')
+    return undefined;
+  const [subject] = nodesOf('ColumnRef', [bare(check.A_Expr.lexpr!)]);
+  const [{ elements = [] } = {}] = nodesOf('A_ArrayExpr', [bare(check.A_Expr.rexpr!)]);
+  const labels = nodesOf('A_Const', elements.map(bare)).flatMap(({ sval }) => (sval ? (sval.sval ?? '') : []));
+  return namesOf(subject?.fields).join() === column && labels.length > 0 && labels.length === elements.length
+    ? labels
+    : undefined;
 }
 
 function columnsOf({ names, modes, fields, isRecord }: FoundRoutine): string[] | undefined {

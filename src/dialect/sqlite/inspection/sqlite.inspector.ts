@@ -11,7 +11,7 @@ import {
 import { Analysis } from '../../nullability/analyze.js';
 import { CachedSchema, parseExpression, parseStatement } from '../../nullability/parse-tree.js';
 import type { ParameterType, Routine, Table, TableColumn } from '../../nullability/schema.js';
-import { translate } from '../../nullability/translate.js';
+import { type Grammar, translate } from '../../nullability/translate.js';
 import type { Value, ValueType } from '../../nullability/value.js';
 import { SQLITE_RULES } from './sqlite.functions.js';
 
@@ -44,6 +44,7 @@ const SAMPLES: Partial<Record<ValueType, unknown>> = {
   blob: Buffer.of(1),
 };
 
+const GRAMMAR: Grammar = { family: 'sqlite', ansiQuotes: true };
 const ROWID: TableColumn = { name: 'rowid', notNull: true, type: 'integer', hidden: true, replacesNull: true };
 
 interface FoundColumn {
@@ -72,7 +73,7 @@ export class SqliteInspector implements Inspector {
   async inspect(text: string, nullParameters: ReadonlySet<number>): Promise<Inspection> {
     const columns = await this.on.connection.describe(text);
     const definitions = columns.length > 0 ? (this.on.client as Database).prepare(text).columns() : [];
-    const tree = await parseStatement(translate(text, this.syntax, 'sqlite'));
+    const tree = await parseStatement(translate(text, this.syntax, GRAMMAR));
     await this.schema.load(tree);
     const names = columns.map(({ name }) => name);
     const ignoresRows = /\binsert\s+or\s+ignore\b/i.test(text);
@@ -111,7 +112,7 @@ export class SqliteInspector implements Inspector {
       id: `${schema}.${table}`,
       name: name.at(-1)!,
       isView: type === 'view',
-      query: start ? await parseStatement(translate(view.slice(start), this.syntax, 'sqlite')) : undefined,
+      query: start ? await parseStatement(translate(view.slice(start), this.syntax, GRAMMAR)) : undefined,
       hasTriggers: definitions.some((each) => each.type === 'trigger'),
       columns: type === 'view' || columns.some((column) => column.name === ROWID.name) ? columns : [...columns, ROWID],
     };
@@ -127,7 +128,7 @@ export class SqliteInspector implements Inspector {
       hidden: Number(column.hidden) === 1,
       type: known?.[1],
       accepts: known && known[3] !== 'other' ? { name: column.type.toLowerCase(), takes: known[3] } : undefined,
-      default: await parseExpression(column.dflt_value && translate(column.dflt_value, this.syntax, 'sqlite')),
+      default: await parseExpression(column.dflt_value && translate(column.dflt_value, this.syntax, GRAMMAR)),
     };
   }
 
