@@ -106,7 +106,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'which columns can be NULL', (tar
   it('finds no NULL in a column of a random query that it called never NULL', async () => {
     let state = Number(process.env.ARTERY_RANDOM_SEED ?? 20_240_101);
     const below = (limit: number): number => (state = (state * 48_271) % 2_147_483_647) % limit;
-    const seen = { neverNull: 0, nulls: 0, unread: 0 };
+    const seen = { columns: 0, neverNull: 0, nulls: 0, unread: 0 };
     const missed: string[] = [];
     for (let round = 0; round < QUERIES; round++) {
       const sql = new RandomQuery(below, target.family).query(['int', 'int', 'int', 'text', 'text']);
@@ -116,11 +116,13 @@ describeOn([postgres, mysql, mariadb, sqlite], 'which columns can be NULL', (tar
       for (const [index, cause] of (await shop.causes(sql)).entries()) {
         const holdsNull = rows.some((row) => row[`c${index}`] === null);
         if (holdsNull && !cause) missed.push(`c${index} of ${sql}`);
+        seen.columns++;
         seen.nulls += Number(holdsNull);
         seen.neverNull += Number(!cause);
         seen.unread += Number(cause?.certain === false);
       }
     }
+    if (process.env.ARTERY_RANDOM_QUERIES) console.log(target.label, { ...seen, missed: missed.length });
     expect(missed.sort((a, b) => a.length - b.length).slice(0, 5)).toEqual([]);
     expect(Math.min(seen.neverNull, seen.nulls)).toBeGreaterThan(QUERIES / 2);
     expect(seen.unread).toBeLessThan(QUERIES / 10);

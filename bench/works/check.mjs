@@ -1,67 +1,47 @@
-// Times `artery check` beside `tsc --noEmit`, on a generated project of 1,000 statements.
+// Times `artery check` beside `tsc --noEmit`, on a generated project of 1,000 statements and 100 entities.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { cpus, loadavg, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import pg from 'pg';
-import { startLocalPostgres } from '../scripts/local-postgres.mjs';
 
 const RESOURCES = 100;
-const ROUNDS = 5;
-const ALLOWED_SECONDS = 5;
+const NUMBERS = Array.from({ length: RESOURCES }, (_, n) => n);
+const CLEAN = new RegExp(`^Checked ${RESOURCES * 11}: 0 errors, 0 warnings, 0 skipped`);
+const root = fileURLToPath(new URL('../..', import.meta.url));
 
-const root = fileURLToPath(new URL('..', import.meta.url));
-const folder = mkdtempSync(join(tmpdir(), 'artery-bench-check-'));
-const server = await startLocalPostgres();
-try {
-  await createTables();
-  writeProject();
-  const times = { tsc: [], check: [] };
-  for (let round = 0; round < ROUNDS; round++) {
-    times.tsc.push(time('node_modules/typescript/bin/tsc', ['--noEmit'], /^$/));
-    const clean = new RegExp(`^Checked ${RESOURCES * 11}: 0 errors, 0 warnings, 0 skipped`);
-    times.check.push(time('dist/esm/cli/bin.js', ['check', '-d', 'src/data-source.ts'], clean));
-  }
-  const [tsc, check] = [times.tsc, times.check].map((all) => all.toSorted((a, b) => a - b)[Math.floor(ROUNDS / 2)]);
-  console.log(`${RESOURCES * 10} statements and ${RESOURCES} entities, the median of ${ROUNDS} rounds:`);
-  console.log(
-    `tsc --noEmit ${tsc.toFixed(1)} s, artery check ${check.toFixed(1)} s: ${(check - tsc).toFixed(1)} s more.`,
-  );
-  console.log(`${cpus().length} x ${cpus()[0].model}, load ${loadavg()[0].toFixed(1)}, Node ${process.version}`);
-  if (check - tsc > ALLOWED_SECONDS) process.exitCode = 1;
-} finally {
-  await server.stop();
-  rmSync(folder, { recursive: true, force: true });
+const table = (n) => `create table item${n} (id serial primary key, owner_id int references owner, name text not null,
+  price numeric not null, note text, made_at timestamptz not null default now());`;
+
+export default {
+  name: 'check',
+  title: 'Check 1,000 statements',
+  isCommand: true,
+  schema: `create table owner (id int primary key, name text not null); ${NUMBERS.map(table).join('\n')}`,
+  labels: { tsc: '`tsc --noEmit`', artery: '`artery check`' },
+  contenders: {
+    tsc: async (url) => command(url, 'node_modules/typescript/bin/tsc', ['--noEmit'], /^$/),
+    artery: async (url) => command(url, 'dist/esm/cli/bin.js', ['check', '-d', 'src/data-source.ts'], CLEAN),
+  },
+};
+
+function command(url, script, args, expected) {
+  const cwd = writeProject(url);
+  return {
+    async call() {
+      const { stdout, stderr } = spawnSync(process.execPath, [join(root, script), ...args], { cwd, encoding: 'utf8' });
+      if (!expected.test(stdout + stderr)) throw new Error(`${script} printed:\n${(stdout + stderr).slice(0, 2000)}`);
+    },
+    close: async () => rmSync(cwd, { recursive: true, force: true }),
+  };
 }
 
-function time(script, args, expected) {
-  const started = performance.now();
-  const { stdout, stderr } = spawnSync(process.execPath, [join(root, script), ...args], {
-    cwd: folder,
-    encoding: 'utf8',
-  });
-  if (!expected.test(stdout + stderr)) throw new Error(`${script} printed:\n${(stdout + stderr).slice(0, 2000)}`);
-  return (performance.now() - started) / 1000;
-}
-
-async function createTables() {
-  const client = new pg.Client(server.url);
-  await client.connect();
-  await client.query('create table owner (id int primary key, name text not null, phone text)');
-  for (let n = 0; n < RESOURCES; n++) {
-    await client.query(`create table item${n} (id serial primary key, owner_id int references owner, name text not null,
-      price numeric not null, note text, made_at timestamptz not null default now())`);
-  }
-  await client.end();
-}
-
-function write(path, text) {
-  mkdirSync(dirname(join(folder, path)), { recursive: true });
-  writeFileSync(join(folder, path), text);
-}
-
-function writeProject() {
+function writeProject(url) {
+  const folder = mkdtempSync(join(tmpdir(), 'artery-bench-check-'));
+  const write = (path, text) => {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), text);
+  };
   write('package.json', '{ "type": "module" }');
   mkdirSync(join(folder, 'node_modules'));
   const packages = readdirSync(join(root, 'node_modules')).map((name) => [name, join(root, 'node_modules', name)]);
@@ -70,9 +50,10 @@ function writeProject() {
   }
   const compilerOptions = { rootDir: 'src', outDir: 'dist', declaration: false };
   write('tsconfig.json', JSON.stringify({ extends: join(root, 'tsconfig.json'), compilerOptions, include: ['src'] }));
-  const options = JSON.stringify({ type: 'postgres', url: server.url });
+  const options = JSON.stringify({ type: 'postgres', url });
   write('src/data-source.ts', `import { DataSource } from 'typeorm';\nexport default new DataSource(${options});`);
-  for (let n = 0; n < RESOURCES; n++) write(`src/item${n}.resource.ts`, resource(`item${n}`, `Item${n}`));
+  for (const n of NUMBERS) write(`src/item${n}.resource.ts`, resource(`item${n}`, `Item${n}`));
+  return folder;
 }
 
 function resource(table, Entity) {
