@@ -121,8 +121,15 @@ describeEachDatabase('the options of a read', (target) => {
     });
   });
 
+  it('select goes together with a sort by a relation, and narrows the related rows', async () => {
+    const options = { select: { team: { id: true } }, relations: { team: true }, sortable: ['team.name'] } as const;
+    const { items } = await members().scroll({ rank: 10 }, { sort: 'team.name' }, options);
+    expect(json(items)).toEqual([{ id: 1, team: { id: 1 } }]);
+  });
+
   it('sort makes findOne give the first row', async () => {
     await expect(members().findOne({ role: 'admin' })).rejects.toThrow(TooManyRowsError);
+    await expect(members().findOne({}, { sort: null as never })).rejects.toThrow(TooManyRowsError);
     expect(await members().findOne({ role: 'admin' }, { sort: 'name' })).toMatchObject({ id: 4 });
     expect(await members().findOne({}, { sort: '-address.city' })).toMatchObject({ id: 3 });
     expect(await members().findOne({ id: 9 }, { sort: 'name' })).toBeNull();
@@ -131,6 +138,7 @@ describeEachDatabase('the options of a read', (target) => {
   describe('lock', () => {
     const reads = (lock: 'update' | 'share') => [
       () => members().findById(1, { lock }),
+      () => members().findOne({ id: 1 }, { lock, sort: 'team.name', relations: { team: true } }),
       () => members().findOne({ id: 1 }, { lock, sort: 'name' }),
       async () => (await members().find({ id: 1 }, { lock, limit: 1, offset: 0 }))[0],
     ];

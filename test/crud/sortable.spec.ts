@@ -120,7 +120,7 @@ describeEachDatabase('sortable', (target) => {
       const { status, body } = await get(`/listed/${member}?sort=shown`);
       expect([status, body.message]).toEqual([400, 'Cannot sort by "shown". Sort by: name.']);
 
-      const read = (sort: string, sortable: any) => people.listed[member]({}, { sort }, { sortable });
+      const read = (sort: string, sortable: any) => people.listed[member as 'scroll']({}, { sort }, { sortable });
       expect(ids((await read('secret', ['secret'])).items)).toEqual([2, 1]);
       await expect(read('name', ['secret'])).rejects.toThrow('Sort by: secret.');
       await expect(read('name', [])).rejects.toThrow('Cannot sort by "name"');

@@ -114,6 +114,7 @@ describeOn([sqlite], "a call that is written as for TypeORM's repository", (targ
     ['find', [{}, { take: 1, skip: 1 }], 'Write take as limit. Write skip as offset.'],
     ['find', [{}, { where: { id: 1 } }], 'The conditions are the first argument'],
     ['find', [{}, { lock: { mode: 'pessimistic_write' } }], "as lock: 'update'"],
+    ['stream', [{ take: 1 }], 'Write take as limit.'],
     ['findPage', [{ take: 1 }], 'Write take as size'],
     ['count', [{ where: { id: 1 } }], 'count(where)'],
     ['insert', [[{ id: 1 }]], 'insertMany'],

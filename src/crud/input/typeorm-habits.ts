@@ -88,8 +88,9 @@ function ofFirstArgument(member: string, [first, second]: Args, table: EntityTab
 function ofOptions(member: string, args: Args, table: EntityTable): string[] {
   if (!(member in SIGNATURES) || member.endsWith('Where')) return [];
   const renamed = member === 'findPage' || member === 'scroll' ? RENAMED_IN_PAGES : RENAMED;
-  return args.filter(isProperties).flatMap((options, at) => {
-    const names = options === args[0] && at === 0 ? optionsIn(options, table) : Object.keys(options);
+  return args.flatMap((options, at) => {
+    if (!isProperties(options)) return [];
+    const names = at === 0 ? optionsIn(options, table) : Object.keys(options);
     return names.flatMap((name) => {
       const value = options[name];
       if (value === undefined) return [];

@@ -7,6 +7,7 @@ import type { CompiledStatement, StatementMember } from '../../statement/stateme
 import { Crud } from '../crud.js';
 import { type CallOptions, checkOptions } from '../input/check-options.js';
 import { readKey } from '../input/read-values.js';
+import { withAdvice } from '../input/typeorm-habits.js';
 import { warnOfEagerRelations } from '../model/assert-supported.js';
 import { Ordering } from '../model/ordering.js';
 import { ReadOptionsReader } from '../read/read-options.js';
@@ -29,7 +30,7 @@ export const findById = crudMember((crud) => {
       const key = readKey(table, id);
       const select =
         list || lock
-          ? statements.select({ ...visibility, where: statements.reading.hasKey([key]), list, lock })
+          ? statements.select({ where: statements.reading.hasId(key), list, lock, ...visibility })
           : statements.selectByKey(key, visibility);
       return queries.one(select, template);
     },
@@ -46,8 +47,9 @@ export const findOne = crudMember((crud) => {
       const read = reader.read(options);
       const { sort, list, lock } = read;
       // With no order to choose by, a second row is read so that it can be reported.
-      const first = sort === undefined ? { limit: 2 } : { ...ordering.of(sort, read.visibility), limit: 1 };
-      return queries.one(statements.select({ ...rowsOf(crud, where, read), ...first, list, lock }), read.template);
+      const first =
+        sort === undefined || sort === null ? { limit: 2 } : { limit: 1, ...ordering.of(sort, read.visibility) };
+      return queries.one(statements.select({ list, lock, ...first, ...rowsOf(crud, where, read) }), read.template);
     },
     samples: () => [statements.select({ limit: 2 })],
   };
@@ -73,7 +75,8 @@ export const stream: StatementMember = {
       try {
         return crud.queries.stream(...statement(where, options));
       } catch (error) {
-        return deferredStream(Promise.reject(attributeError(error as Error, context.statement)));
+        const advised = withAdvice(error, 'stream', [where, options], crud.table) as Error;
+        return deferredStream(Promise.reject(attributeError(advised, context.statement)));
       }
     };
     return {
@@ -118,12 +121,12 @@ function listStatement(
     const read = reader.read(options);
     const { sort, limit, offset, list, lock } = read;
     const select = crud.statements.select({
-      ...rowsOf(crud, where, read),
       list,
-      ...ordering.of(sort, read.visibility),
       limit: limit === undefined ? undefined : { text: HOLE, values: [limit] },
       offset,
       lock,
+      ...rowsOf(crud, where, read),
+      ...ordering.of(sort, read.visibility),
     });
     return [select, read.template];
   };

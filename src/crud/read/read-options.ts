@@ -47,7 +47,7 @@ export class ReadOptionsReader {
     const selection = given.select === undefined ? undefined : this.select(given.select, request?.relations, sortedBy);
     const base = selection?.template ?? this.base;
     const template = request ? this.relations.template(base, request, visibility) : base;
-    return { ...given, visibility, list: selection?.list, template };
+    return Object.assign({}, given, { visibility, list: selection?.list, template });
   }
 
   private select(select: unknown, loaded: readonly RequestedRelation[] = [], sortedBy: readonly string[]): Selection {

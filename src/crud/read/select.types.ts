@@ -1,5 +1,5 @@
 import type { FindOptionsSelect } from 'typeorm';
-import type { Loaded } from '../relations/relations.types.js';
+import type { KnownNames, Loaded } from '../relations/relations.types.js';
 
 /** The properties to read, in TypeORM's object form: `{ name: true, address: { city: true } }`. */
 export type Columns<Entity> = FindOptionsSelect<Entity>;
@@ -13,22 +13,8 @@ export type NoRelations = Record<never, never>;
 
 /** The option that `Chosen` is inferred from. */
 export interface Selecting<Entity, Chosen> {
-  select: Chosen & KnownProperties<Entity, Chosen>;
+  select: Chosen & KnownNames<Entity, Chosen>;
 }
-
-/** Makes a name that the entity lacks a compile error, at any depth, although `Chosen` is inferred from the argument. */
-type KnownProperties<Entity, Chosen> = 0 extends 1 & Chosen
-  ? unknown
-  : {
-      [Name in keyof Chosen]: Name extends keyof Entity
-        ? Chosen[Name] extends object
-          ? KnownProperties<ItemOf<Entity[Name]>, Chosen[Name]>
-          : unknown
-        : never;
-    };
-
-type ItemOf<Value> =
-  Value extends Promise<infer Lazy> ? ItemOf<Lazy> : Value extends readonly (infer Row)[] ? Row : NonNullable<Value>;
 
 /**
  * An entity with only the properties that `Chosen` selects and the relations that `Asked` loads. The compiler cannot

@@ -5,16 +5,16 @@ export type Relations<Entity> = FindOptionsRelations<Entity>;
 
 /** The option that `Asked` is inferred from. */
 export interface Loading<Entity, Asked> {
-  relations: Asked & KnownRelations<Entity, Asked>;
+  relations: Asked & KnownNames<Entity, Asked>;
 }
 
-/** Makes a name that is no relation a compile error, at any depth, although `Asked` is inferred from the argument. */
-type KnownRelations<Entity, Asked> = 0 extends 1 & Asked
+/** Makes a name that the entity lacks a compile error, at any depth, although `Asked` is inferred from the argument. */
+export type KnownNames<Entity, Asked> = 0 extends 1 & Asked
   ? unknown
   : {
       [Name in keyof Asked]: Name extends keyof Entity
         ? Asked[Name] extends object
-          ? KnownRelations<RowOf<Entity[Name]>, Asked[Name]>
+          ? KnownNames<RowOf<Entity[Name]>, Asked[Name]>
           : unknown
         : never;
     };

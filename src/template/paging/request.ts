@@ -38,7 +38,7 @@ export function checkPageRequest(
   const skips = page == null && offset != null;
   const start = skips ? rowsToSkip(offset) : (number - 1) * checked.size;
   if (Number.isSafeInteger(start + checked.size + 1)) {
-    return { ...checked, offset: start, page: Math.floor(start / checked.size) + 1 };
+    return { offset: start, page: Math.floor(start / checked.size) + 1, ...checked };
   }
   throw requestError(
     `\`${skips ? 'offset' : 'page'}\` is past any row that a database can hold. Ask for an earlier one.`,
