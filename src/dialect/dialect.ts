@@ -23,6 +23,8 @@ export interface DialectFeatures {
   readonly lockOf?: boolean;
   /** NULL sorts after every value in ascending order. */
   readonly nullsSortHigh: boolean;
+  /** A statement that gets a string where the database expects a number cannot stay prepared. */
+  readonly prefersNumbers?: boolean;
 }
 
 /** All that differs between databases. One instance serves one DataSource of one app, and may keep bounded caches. */

@@ -13,6 +13,8 @@ import { bytesOf, columnValue, isZeroDateText } from './column-value.js';
 /** Reading one of these may lose microseconds, digits or formatting. */
 const INEXACT = new Set<ColumnKind | undefined>(['instant', 'float', 'json', 'interval', 'structured', 'spatial']);
 
+const SHORT_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
+
 /** One column of an entity. A "value" is what the property holds, and a "cell" is what the database is given. */
 export class Field {
   /** Quoted. */
@@ -33,6 +35,7 @@ export class Field {
   stored: (CatalogColumn & { readonly kind: ColumnKind }) | undefined;
   private readonly writes: WriteSyntax;
   private readonly typesParameters: boolean;
+  private readonly bindsDigitsAsNumber: boolean;
   private readonly convert: (value: unknown) => unknown;
 
   constructor(
@@ -51,6 +54,7 @@ export class Field {
     this.kind = kindOfColumn(dataSource, column);
     this.writes = dialect.writes;
     this.typesParameters = dialect.features.parameterTypes;
+    this.bindsDigitsAsNumber = dialect.features.prefersNumbers === true && this.kind === 'integer';
     this.convert = columnValue(database, column, this.kind, this.subject);
   }
 
@@ -81,9 +85,13 @@ export class Field {
     return isDeclared || stored?.isAutoIncrement === true || stored?.generated === 'identity';
   }
 
-  /** Whether a read needs the catalog too: the column may be a `bit` that the entity calls `binary`. */
+  /**
+   * Whether a read needs the catalog too: the column may be a `bit` that the entity calls `binary`, or text that it calls
+   * `bigint`.
+   */
   get needsCatalog(): boolean {
     const { kind, column } = this;
+    if (this.bindsDigitsAsNumber && column.type === 'bigint') return true;
     if (!this.writes.bitsAreNumbers) return false;
     return kind === 'binary' && !String(column.type).endsWith('blob') && !(Number(column.length) > 8);
   }
@@ -148,6 +156,10 @@ export class Field {
 
   cellOfTransformed(transformed: unknown): unknown {
     if (transformed === null || transformed === undefined) return transformed;
+    // TypeORM gives a bigint as a string. The catalog must agree: against a text column, 7 would match '07' too.
+    if (this.bindsDigitsAsNumber && this.stored?.kind === 'integer' && isShortInteger(transformed)) {
+      return Number(transformed);
+    }
     const bits = this.writes.bitsAreNumbers && this.mayBeBit ? bytesOf(transformed) : undefined;
     // MySQL would compare bytes with a `bit` as the number that they spell as text, which is mostly 0.
     return bits ? BigInt(`0x0${bits.toString('hex')}`) : this.convert(transformed);
@@ -194,4 +206,8 @@ export class Field {
     const { compare } = this.syntax;
     return compare ? `${compare(expression)} ${operator} ${compare(operand)}` : `${expression} ${operator} ${operand}`;
   }
+}
+
+function isShortInteger(value: unknown): value is string {
+  return typeof value === 'string' && SHORT_INTEGER.test(value);
 }

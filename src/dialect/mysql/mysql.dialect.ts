@@ -55,6 +55,7 @@ export class MysqlDialect implements Dialect {
       parameterTypes: false,
       numberedPlaceholders: false,
       nullsSortHigh: false,
+      prefersNumbers: !settings.mariadb,
     };
     this.context = { settings, driver: supportedDriver(dataSource), columns: new MysqlColumns(settings) };
     this.transactions = new MysqlTransactions();
