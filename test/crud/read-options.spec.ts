@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, it } from '@jest/globals';
 import { ArteryTransactions, InvalidArgumentError, TooManyRowsError, TransactionError } from 'nestjs-artery';
 import { Column, Entity, JoinColumn, ManyToOne, MoreThan, PrimaryColumn, RelationId, type Relation } from 'typeorm';
-import { describeEachDatabase } from '../support/index.js';
+import { describeEachDatabase, describeOn, postgres } from '../support/index.js';
 import { ids } from '../support/library.fixture.js';
 import { startCrud, useStarted } from './start-crud.js';
 
@@ -242,5 +242,19 @@ describeEachDatabase('the options of a read', (target) => {
     expect(await app.sqlOf(call)).toEqual([]);
     expect(error).toBeInstanceOf(InvalidArgumentError);
     expect(error.message).toMatch(message);
+  });
+});
+
+describeOn([postgres], 'a key that lost its microseconds in JSON', (target) => {
+  @Entity('tick')
+  class Tick {
+    @PrimaryColumn('timestamptz') at!: Date;
+    @Column('int') n!: number;
+  }
+  const app = useStarted(() => startCrud(target, [Tick]));
+
+  it('finds its row under select too', async () => {
+    await app.outside("insert into tick values ('2024-01-01 00:00:00.123456Z', 7)");
+    expect(await app.crud(Tick).findById('2024-01-01T00:00:00.123Z', { select: { n: true } })).toMatchObject({ n: 7 });
   });
 });
