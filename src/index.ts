@@ -9,7 +9,9 @@ export type {
   PageOptions,
   ReadOptions,
   ScopeOptions,
+  UpdateOptions,
   Where,
+  WriteOptions,
 } from './crud/crud.types.js';
 export type { Selected } from './crud/read/select.types.js';
 export type { Loaded, Relations } from './crud/relations/relations.types.js';

@@ -10,7 +10,9 @@ import type {
   FindOptions,
   PageOptions,
   ScopeOptions,
+  UpdateOptions,
   Where,
+  WriteOptions,
 } from './crud.types.js';
 import { deleteById, deleteWhere, restoreById } from './members/delete.members.js';
 import { insert, insertMany, upsert } from './members/insert.members.js';
@@ -104,17 +106,30 @@ export interface CrudResource<Entity extends object> {
   count(where?: Where<Entity>, options?: FilterOptions): Promise<number>;
   exists(where: Where<Entity>, options?: FilterOptions): Promise<boolean>;
 
-  /** Gives the stored entity, with its generated values. */
-  insert(entity: DeepPartial<Entity>): Promise<Entity>;
+  /**
+   * Gives the stored entity, with its generated values. It also stores the new rows of relations that declare a
+   * `cascade`, and links those of a many-to-many list.
+   *
+   * @example
+   * posts.insert({ title, notes: [{ text }], tags: [{ id: 1 }] });
+   */
+  insert(entity: DeepPartial<Entity>, options?: WriteOptions<Entity>): Promise<Entity>;
   /** Stores any number of entities, all or none, and gives them in order. */
-  insertMany(entities: readonly DeepPartial<Entity>[]): Promise<Entity[]>;
+  insertMany(entities: readonly DeepPartial<Entity>[], options?: WriteOptions<Entity>): Promise<Entity[]>;
   /** Inserts each entity, or updates the row that has its `conflictKeys`: by default, its primary key. */
-  upsert(entities: readonly DeepPartial<Entity>[], conflictKeys?: readonly string[]): Promise<Entity[]>;
+  upsert(
+    entities: readonly DeepPartial<Entity>[],
+    conflictKeys?: readonly string[],
+    options?: WriteOptions<Entity>,
+  ): Promise<Entity[]>;
   /**
    * Sets the properties that are not `undefined` on the row with the entity's key, and gives the stored entity.
    * Rejects with a `NotFoundError` if there is none, and an `OptimisticLockError` if its version is another.
+   *
+   * @example
+   * posts.update({ id, tags: [{ id: 3 }] }, { relations: { tags: 'add' } });
    */
-  update(entity: DeepPartial<Entity>, options?: ScopeOptions): Promise<Entity>;
+  update(entity: DeepPartial<Entity>, options?: UpdateOptions<Entity>): Promise<Entity>;
   /** Gives the number of rows matched. An empty `where` is refused. */
   updateWhere(where: Where<Entity>, changes: DeepPartial<Entity>, options?: ScopeOptions): Promise<number>;
   /** Gives the number of rows matched. The delete is soft if the entity has a delete date, or the resource `softDelete`. */

@@ -2,11 +2,10 @@
 // (input/, where/) against the entity's table (model/), and asks the StatementBuilder for SQL. The builder applies the
 // row filters (row-filters.ts) to every statement. write/ runs the writes that take several steps.
 
-import type { EntityMetadata } from 'typeorm';
+import { type EntityMetadata, EntitySchema } from 'typeorm';
 import type { Dialect } from '../dialect/dialect.js';
 import { DatabaseError } from '../errors/database.errors.js';
-import type { TemplateOptions } from '../execution/execution-options.js';
-import type { ResolvedStatement } from '../execution/statement-resolver.js';
+import type { RowClass, TemplateOptions } from '../execution/execution-options.js';
 import { flagOf, type SoftDeleteFlag, type SqlResourceOptions } from '../statement/resource-options.js';
 import type { StatementContext } from '../statement/statement-member.js';
 import type { QueryTemplate } from '../template/query.template.js';
@@ -47,11 +46,10 @@ export class Crud {
   /** For a statement that gives a number. */
   readonly plainOptions: TemplateOptions;
   readonly sharedColumns: SharedColumns;
-  private readonly resolve: StatementContext['resolve'];
+  private readonly others = new Map<StatementBuilder, Crud>();
 
-  constructor(context: StatementContext) {
+  constructor(private readonly context: StatementContext) {
     const { entity, database, queries, updates, options, settings } = context;
-    this.resolve = (given): ResolvedStatement => context.resolve(given);
     assertSupported(entity, database.dialect);
     this.settings = settings;
     this.statements = builderOf(entity, database, settings.softDelete);
@@ -72,6 +70,19 @@ export class Crud {
     return statementsOf(entity, this.database);
   }
 
+  /** What this member writes the rows of a related entity with. */
+  of(statements: StatementBuilder): Crud {
+    let crud = statements === this.statements ? this : this.others.get(statements);
+    if (!crud) {
+      const { context, database, settings } = this;
+      const { entity } = statements.table;
+      const options = Object.freeze({ ...context.options, as: rowClassOf(entity) });
+      crud = new Crud({ ...context, entity, options, settings: { ...settings, softDelete: flagOf(database, entity) } });
+      this.others.set(statements, crud);
+    }
+    return crud;
+  }
+
   /** Runs `work` in a transaction or savepoint, if `needed`. A single statement is atomic without one. */
   atomically<Result>(needed: boolean, work: () => Promise<Result>): Promise<Result> {
     return needed ? this.database.atomically(work, { statement: this.options.statement }) : work();
@@ -87,7 +98,7 @@ export class Crud {
 
   /** Gives whether the table has changed since the catalog was last read. */
   readCatalog(): Promise<boolean> {
-    return this.table.catalog.read(this.resolve(this.plainOptions));
+    return this.table.catalog.read(this.context.resolve(this.plainOptions));
   }
 
   /** Runs a call that relies on the catalog. If it fails because the table was migrated, it runs once more. */
@@ -128,6 +139,11 @@ export class Crud {
     if (purpose !== 'changes') events.warnIfUnobserved(purpose === 'insert' ? 'Insert' : 'Update', copies);
     return copies;
   }
+}
+
+/** What the option `as` takes for an entity. TypeORM finds one without a class by the name of a schema. */
+export function rowClassOf({ target, name }: EntityMetadata): RowClass {
+  return typeof target === 'function' ? (target as RowClass) : new EntitySchema({ name, columns: {} });
 }
 
 /** The statement builder of an entity that a relation leads to. It hides the rows that the entity's resource hides. */

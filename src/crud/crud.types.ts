@@ -3,6 +3,7 @@ import type { PropertyPath } from '../statement/resource-options.js';
 import type { Sort } from '../template/paging/page.js';
 import type { Columns } from './read/select.types.js';
 import type { Relations } from './relations/relations.types.js';
+import type { WrittenRelations } from './relations/write/write-request.js';
 
 type Conditions<Entity> = { [Property in keyof Entity]?: FindOptionsWhere<Entity>[Property] | null };
 
@@ -58,6 +59,15 @@ export interface PageOptions<Entity = any> extends ReadOptions<Entity>, FilterOp
   /** The properties that the request may sort by. Default: the resource's `sortable`. */
   sortable?: readonly PropertyPath<Entity>[];
 }
+
+/** The options of `insert`, `insertMany` and `upsert`. */
+export interface WriteOptions<Entity = any> {
+  /** The relations to write: `{ notes: true, tags: 'add' }`. With `true`, the list that is given becomes the whole list. */
+  relations?: WrittenRelations<Entity>;
+}
+
+/** The options of `update`. */
+export interface UpdateOptions<Entity = any> extends WriteOptions<Entity>, ScopeOptions {}
 
 export interface DeleteOptions {
   /** Removes the rows, soft-deleted ones too, although the entity has a delete date. */

@@ -68,8 +68,10 @@ export interface WriteSyntax {
   readonly outParameters?: 'row' | 'variables';
   /** Absent where writes have a RETURNING clause. */
   readonly lastInsert?: LastInsert;
-  /** The most rows in one INSERT. Where it is above 1, a cell may be `default`. */
+  /** The most rows in one INSERT. */
   readonly maxRows: number;
+  /** A cell in VALUES may be `default`. */
+  readonly defaultInValues: boolean;
   /** The most characters or bytes of values in one INSERT. */
   readonly maxPayload: number;
   /** What follows the table's name to insert a row of defaults. */

@@ -40,6 +40,8 @@ export interface SqlResourceOptions {
   listeners?: 'all' | 'instances';
   /** Whether reads load the relations that an entity declares as eager. Default: the root option `eager`. */
   eager?: boolean;
+  /** Whether writes change and remove stored related rows as TypeORM's `save` does. Default: the root option `cascade`. */
+  cascade?: boolean;
 }
 
 const FLAG_VALUES = new Set(['string', 'number', 'bigint', 'boolean']);
@@ -55,7 +57,7 @@ const SOFT_DELETE: Rule = [
 ];
 
 /** @internal The options that the root has too. */
-export const SHARED_RULES = { listeners: oneOf('all', 'instances') } satisfies Rules;
+export const SHARED_RULES = { listeners: oneOf('all', 'instances'), cascade: FLAG } satisfies Rules;
 
 /** @internal The options that only the members of `CrudResource` read. */
 export const CRUD_RULES: Rules = { sortable: NAMES, softDelete: SOFT_DELETE, ...SHARED_RULES };

@@ -69,6 +69,7 @@ export class StatementFactory implements ResourceFactory<SqlResourceOptions, Sta
         ...options,
         listeners: options.listeners ?? database.settings.listeners,
         eager: options.eager ?? database.settings.eager,
+        cascade: options.cascade ?? database.settings.cascade,
       },
       queries: this.queries,
       updates: this.updates,

@@ -31,6 +31,11 @@ export interface DatabaseSettings {
   listeners?: 'all' | 'instances';
   /** Whether reads load the relations that an entity declares as eager. Unset, they do not, and start-up warns. */
   eager?: boolean;
+  /**
+   * With `true`, writes change and remove stored related rows as TypeORM's `save` does. Unset, a list that `update`
+   * leaves unwritten logs a warning, and with `false` it does not.
+   */
+  cascade?: boolean;
 }
 
 const logger = new Logger('Artery');

@@ -15,7 +15,7 @@ export interface CopyRules {
   readonly initializers: boolean;
   /** Listeners or subscribers see the entity. They may change it in depth, and use properties that are no columns. */
   readonly observed: boolean;
-  /** The argument may be an entity that a join has filled, whose related rows are not meant to be written. */
+  /** The argument stands for a stored row, which has its foreign keys already. */
   readonly loaded: boolean;
   readonly typename: string | undefined;
 }
@@ -47,6 +47,8 @@ export class EntityCopier {
   /** The lazy relations that were given as promises. A copy has their values once these have resolved. */
   readonly pending: Promise<unknown>[] = [];
   private extras: Extra[] | undefined;
+  /** Children may each refer to their parent, which is then cloned once and not once a child. */
+  private relatedClones: Map<unknown, unknown> | undefined;
 
   constructor(
     private readonly tree: PropertyTree,
@@ -76,7 +78,8 @@ export class EntityCopier {
       } else if (property.kind === 'embedded' && isProperties(value)) {
         copy[name] = this.embedded(property.tree, property.embedded, value, owner);
       } else {
-        Reflect.set(copy, name, this.rules.observed ? cloneData(value) : value);
+        const known = property.kind === 'relation' ? (this.relatedClones ??= new Map()) : undefined;
+        Reflect.set(copy, name, this.rules.observed ? cloneData(value, known) : value);
       }
     }
     for (const name of Object.keys(source)) {
@@ -91,7 +94,7 @@ export class EntityCopier {
 
   /** `owner` is the entity, of which `source` may be an embedded object. */
   private related(property: RelationProperty, source: Properties, name: string, owner: object): unknown {
-    const { subject, relation, links } = property;
+    const { relation, links } = property;
     const [loaded, promised] = relation.isLazy && !isGiven(source, name) ? lazyKeysOf(relation) : [name, name];
     const value = source[loaded] === undefined ? source[promised] : source[loaded];
     if (links.length > 0) {
@@ -100,11 +103,7 @@ export class EntityCopier {
       const mayLeaveOut = value === null || this.rules.loaded || links.every(({ field }) => !field.column.isVirtual);
       return mayLeaveOut && misstatesForeignKey(owner, property, value) ? undefined : value;
     }
-    const isEmpty = value === undefined || value === null || (Array.isArray(value) && value.length === 0);
-    if (isEmpty || (this.rules.loaded && !relation.isCascadeInsert && !relation.isCascadeUpdate)) return value;
-    throw new InvalidArgumentError(
-      `${subject} is kept in another table, and relations do not cascade. Leave it out, and write its rows yourself.`,
-    );
+    return value;
   }
 
   /** Copies a property that is no column, for listeners to read. If nothing could read it, it is refused as a typo. */

@@ -60,7 +60,7 @@ function readRelation({ subject, links }: RelationProperty, related: unknown, va
     const value: unknown = isKey ? related : referenced.getEntityValue(related as object);
     if (value === undefined) {
       throw new InvalidArgumentError(
-        `${subject} has no ${referenced.propertyPath}. Relations do not cascade: store the related entity first.`,
+        `${subject} has no ${referenced.propertyPath}. Its rows do not cascade here: store the related entity first.`,
       );
     }
     put(values, field.index, value, field);

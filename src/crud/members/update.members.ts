@@ -1,17 +1,27 @@
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Crud } from '../crud.js';
-import { visibilityOf } from '../input/check-options.js';
+import { checkOptions, visibilityOf } from '../input/check-options.js';
 import { cellsOf, readValues, type Values } from '../input/read-values.js';
+import { assertNoRelatedRows, RelationWriter } from '../relations/write/relation-writer.js';
+import { LIVE_ROWS, WITH_DELETED } from '../row-filters.js';
 import { writeCondition } from '../where/where-compiler.js';
 import { assignmentsOf, sampleAssignments } from '../write/assignments.js';
+import type { Cascade } from '../write/cascade.js';
 import { Updater } from '../write/updater.js';
 import { crudMember } from './crud-member.js';
 
 export const update = crudMember((crud) => {
   const updater = new Updater(crud);
+  const writer = new RelationWriter(crud, 'update');
   return {
     stores: true,
-    run: (entity, options) => updater.update(entity, visibilityOf(options)),
+    async run(entity, options): Promise<object> {
+      const { withDeleted, relations } = checkOptions(options, ['withDeleted', 'relations']);
+      const visibility = withDeleted ? WITH_DELETED : LIVE_ROWS;
+      const write = async (cascade?: Cascade): Promise<object[]> => [await updater.update(entity, visibility, cascade)];
+      const stored = { keys: () => crud.table.primary, write: (_: unknown, cascade: Cascade) => write(cascade) };
+      return (await writer.run({ sources: [entity], relations, visibility, plain: write, stored }))[0];
+    },
     samples: () => updater.samples(),
   };
 });
@@ -30,6 +40,7 @@ export const updateWhere = crudMember((crud) => {
       const [copy] = await crud.copies([changes], 'changes', table.entity);
       const { entity } = copy;
       events.warnIfUnobserved('Update', [copy]);
+      assertNoRelatedRows(table, entity);
       assertSettable(crud, readValues(table, entity));
       const isObserved = events.observes('Update');
       return await crud.atomically(isObserved, async () => {

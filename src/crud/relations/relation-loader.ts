@@ -9,7 +9,7 @@ export class RelationLoader implements RelatedRows {
   private readonly steps: readonly RelationStep[];
 
   constructor(
-    request: RelationRequest,
+    request: Pick<RelationRequest, 'relations'>,
     private readonly visibility: Visibility,
   ) {
     this.steps = request.relations.map((relation) => new RelationStep(relation));

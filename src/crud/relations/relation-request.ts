@@ -46,7 +46,7 @@ export class RelationRequest {
     path: readonly Relation[],
   ): RequestedRelation[] {
     const asked = new Map<Relation, unknown>();
-    collect(table.tree, given, asked);
+    collectRelations(table.tree, given, asked);
     for (const relation of this.eager ? table.entity.eagerRelations : []) {
       // Eager relations that form a circle are followed once around it.
       if (!asked.has(relation) && !path.includes(relation)) asked.set(relation, true);
@@ -54,7 +54,7 @@ export class RelationRequest {
     const requested: RequestedRelation[] = [];
     for (const [relation, nested] of asked) {
       if (nested === false) continue;
-      this.assertWithinLimits(path.length + 1);
+      assertWithinLimits(path.length + 1, ++this.count);
       const join = joinOf(table, relation, table.database);
       this.signature += `${relation.propertyPath}(`;
       const related = join.target.table;
@@ -68,18 +68,17 @@ export class RelationRequest {
     }
     return requested;
   }
+}
 
-  private assertWithinLimits(depth: number): void {
-    if (depth > MAX_RELATION_DEPTH) {
-      throw new InvalidArgumentError(
-        `relations is nested more than ${MAX_RELATION_DEPTH} deep. For a deeper tree, declare a recursive query.`,
-      );
-    }
-    if (++this.count > MAX_RELATIONS) {
-      throw new InvalidArgumentError(
-        `relations names more than ${MAX_RELATIONS} relations. Load them in several calls.`,
-      );
-    }
+/** Takes the depth of a relation in the option, and how many the option has named up to it. */
+export function assertWithinLimits(depth: number, count: number): void {
+  if (depth > MAX_RELATION_DEPTH) {
+    throw new InvalidArgumentError(
+      `relations is nested more than ${MAX_RELATION_DEPTH} deep. For a deeper tree, declare a recursive query.`,
+    );
+  }
+  if (count > MAX_RELATIONS) {
+    throw new InvalidArgumentError(`relations names more than ${MAX_RELATIONS} relations. Make several calls.`);
   }
 }
 
@@ -103,8 +102,13 @@ function partOf(select: unknown, { propertyPath }: Relation): object | undefined
   return isProperties(part) ? part : undefined;
 }
 
-/** Finds the relations that `given` names, those inside embedded objects too. */
-function collect(tree: PropertyTree, given: unknown, asked: Map<Relation, unknown>): void {
+/** Finds the relations that `given` names, those inside embedded objects too. `modes` are the words that a value may be. */
+export function collectRelations(
+  tree: PropertyTree,
+  given: unknown,
+  asked: Map<Relation, unknown>,
+  modes: readonly string[] = [],
+): void {
   if (!isProperties(given)) {
     const [example = 'name'] = relationNames(tree);
     throw new InvalidArgumentError(
@@ -117,12 +121,13 @@ function collect(tree: PropertyTree, given: unknown, asked: Map<Relation, unknow
     if (!property || property.kind === 'column') throw unknownRelation(tree, name);
     if (value === undefined) continue;
     if (property.kind === 'embedded') {
-      if (value !== false) collect(property.tree, value, asked);
-    } else if (typeof value === 'boolean' || isProperties(value)) {
+      if (value !== false) collectRelations(property.tree, value, asked, modes);
+    } else if (typeof value === 'boolean' || isProperties(value) || modes.includes(value as string)) {
       asked.set(property.relation, value);
     } else {
+      const words = ['true', 'false', ...modes.map((mode) => `'${mode}'`)].join(', ');
       throw new InvalidArgumentError(
-        `In relations, ${property.subject} takes true, false or an object of its own relations, not ${describeValue(value)}.`,
+        `In relations, ${property.subject} takes ${words} or an object of its own relations, not ${describeValue(value)}.`,
       );
     }
   }

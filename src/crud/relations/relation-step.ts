@@ -170,7 +170,8 @@ function subclassTest({ source, relation }: RelationJoin): ((parent: object) => 
   return (parent) => source.variantOf(parent).findRelationWithPropertyPath(relation.propertyPath) !== undefined;
 }
 
-function assignerOf(relation: Relation): (parent: Properties, value: unknown) => void {
+/** Sets a relation's property, through its embedded objects, and without the setter of a lazy one. */
+export function assignerOf(relation: Relation): (parent: Properties, value: unknown) => void {
   const name = relation.isLazy ? lazyKeysOf(relation)[0] : relation.propertyName;
   const embeddeds = relation.embeddedMetadata?.embeddedMetadataTree ?? [];
   return (parent, value) => {

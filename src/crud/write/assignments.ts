@@ -1,6 +1,8 @@
 import { isDate } from 'node:util/types';
+import type { Dialect } from '../../dialect/dialect.js';
 import type { Clause } from '../clause.js';
 import type { Values } from '../input/read-values.js';
+import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import type { StatementBuilder } from '../statement-builder.js';
 
@@ -33,7 +35,33 @@ export function assignmentsOf(
   return { text: assignments.join(', ') || `${given[0].name} = ${given[0].name}`, values };
 }
 
-/** The same with a null for each of `fields`, for the start-up check. */
+/** The cells to write to one row, by `slot`. */
+export interface RowChange {
+  readonly key: Key;
+  readonly cells: readonly unknown[];
+}
+
+/** The assignments that give each row its own cells for `fields`. The statement must match no other rows. */
+export function assignmentsOfEach(
+  statements: StatementBuilder,
+  fields: readonly Field[],
+  rows: readonly RowChange[],
+  { features }: Dialect,
+): Clause {
+  const values: unknown[] = [];
+  const keys = rows.map(({ key }) => statements.writing.hasKey([key]));
+  const assignments = fields.map(({ name, placeholder, slot }) => {
+    const branches = rows.map(({ cells }, at) => {
+      values.push(...keys[at].values, cells[slot]);
+      return `when ${keys[at].text} then ${placeholder}`;
+    });
+    // No row reaches the ELSE. It tells PostgreSQL the type of the other branches.
+    return `${name} = case ${branches.join(' ')}${features.parameterTypes ? ` else ${name}` : ''} end`;
+  });
+  return { text: [...assignments, ...statements.touch(fields)].join(', '), values };
+}
+
+/** The same as `assignmentsOf` with a null for each of `fields`, for the start-up check. */
 export function sampleAssignments(statements: StatementBuilder, fields: readonly Field[]): Clause | undefined {
   const assigned = fields.filter(({ index, slot, column }) => index === slot && !column.generatedIdentity);
   return assignmentsOf(

@@ -172,12 +172,12 @@ export interface Returning {
   readonly rereads: boolean;
 }
 
-function anyOfClauses(conditions: readonly Clause[]): Clause {
+export function anyOfClauses(conditions: readonly Clause[]): Clause {
   return { text: anyOf(conditions.map(({ text }) => text)), values: conditions.flatMap(({ values }) => values) };
 }
 
 /** The position of the first condition that a row meets. */
-function positionIn(conditions: readonly Clause[]): Clause {
+export function positionIn(conditions: readonly Clause[]): Clause {
   return {
     text: `case ${conditions.map(({ text }, at) => `when ${text} then ${at}`).join(' ')} end`,
     values: conditions.flatMap(({ values }) => values),

@@ -3,10 +3,12 @@ import type { Sql } from '../../sql/fragment.js';
 import { allOf, type Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { cellsOf, isSameValue, readValues, requiredCell, type Values } from '../input/read-values.js';
+import type { EntityTable } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import type { Visibility } from '../row-filters.js';
 import type { Rows } from '../statement-builder.js';
 import { assignmentsOf, type IsUnchanged, sampleAssignments, unchangedSince } from './assignments.js';
+import type { Cascade } from './cascade.js';
 import { type Returning, StoredRows } from './stored-rows.js';
 
 /** The row that an update is meant for. */
@@ -31,10 +33,11 @@ export class Updater {
     this.fields = crud.table.fields.filter((field) => crud.table.isContent(field));
   }
 
-  async update(source: unknown, visibility: Visibility): Promise<object> {
+  async update(source: unknown, visibility: Visibility, cascade?: Cascade): Promise<object> {
     const { crud } = this;
     const { table, events } = crud;
     const [copy] = await crud.copies([source], 'update');
+    cascade?.prepare(copy.entity, 0);
     const values = readValues(table, copy.entity);
     const target = this.targetOf(values, visibility);
     const inexact = this.fields.filter((field) => field.mayBeInexact(values[field.index]));
@@ -54,10 +57,14 @@ export class Updater {
       const variant = table.variantOf(before);
       const [own] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
       const { entity } = own;
-      await events.before('Update', own, before, ...this.changes(before, entity));
+      if (own !== copy) cascade?.prepare(entity, 0);
+      await events.before('Update', own, before, ...changesOf(table, before, entity));
       const changed = this.cellsOf(readValues(table, entity), stored);
       const after = await this.write(target, changed, isUnchanged, true);
-      await events.after('Update', own, after, before, ...this.changes(before, entity));
+      const announce = (row: object): Promise<void> =>
+        events.after('Update', own, row, before, ...changesOf(table, before, entity));
+      if (cascade) cascade.defer(0, announce);
+      else await announce(after);
       return after;
     });
   }
@@ -182,16 +189,25 @@ export class Updater {
     const { name } = this.crud.table.entity;
     return guarded !== row && (await this.exists(row))
       ? new OptimisticLockError(`The ${name} has changed since the version given. Read it again, and retry.`)
-      : new NotFoundError(`There is no ${name} with that key to update.`);
+      : noRowToUpdate(this.crud.table);
   }
+}
 
-  /** The `updatedColumns` and `updatedRelations` of an event. */
-  private changes(before: object, entity: object): [columns: unknown[], relations: unknown[]] {
-    const [stored, given] = [before, entity].map((each) => readValues(this.crud.table, each));
-    const columns = this.fields
-      .filter(({ index }) => given[index] !== undefined && !isSameValue(given[index], stored[index]))
-      .map(({ column }) => column);
-    const relations = new Set(columns.flatMap(({ relationMetadata }) => relationMetadata ?? []));
-    return [columns.filter(({ isVirtual }) => !isVirtual), [...relations]];
-  }
+export function noRowToUpdate({ entity }: EntityTable): NotFoundError {
+  return new NotFoundError(`There is no ${entity.name} with that key to update.`);
+}
+
+/** The `updatedColumns` and `updatedRelations` of an event. */
+export function changesOf(
+  table: EntityTable,
+  before: object,
+  entity: object,
+): [columns: unknown[], relations: unknown[]] {
+  const [stored, given] = [before, entity].map((each) => readValues(table, each));
+  const columns = table.fields
+    .filter((field) => table.isContent(field))
+    .filter(({ index }) => given[index] !== undefined && !isSameValue(given[index], stored[index]))
+    .map(({ column }) => column);
+  const relations = new Set(columns.flatMap(({ relationMetadata }) => relationMetadata ?? []));
+  return [columns.filter(({ isVirtual }) => !isVirtual), [...relations]];
 }

@@ -38,6 +38,7 @@ export class MysqlWrites implements WriteSyntax {
   readonly insertId = { clause: '', query: 'select last_insert_id()' };
   readonly outParameters = 'variables';
   readonly maxRows = 1000;
+  readonly defaultInValues = true;
   // At three bytes a character this is still under the smallest default of max_allowed_packet.
   readonly maxPayload = 1_000_000;
   readonly defaultRow = '() values ()';

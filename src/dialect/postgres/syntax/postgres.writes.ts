@@ -24,6 +24,7 @@ const WITHOUT_EQUALITY = /^(?:point|line|lseg|box|path|polygon|circle|xml|jsonpa
 export class PostgresWrites implements WriteSyntax {
   readonly outParameters = 'row';
   readonly maxRows = 20_000;
+  readonly defaultInValues = true;
   readonly maxPayload = 16_000_000;
   readonly defaultRow = 'default values';
   readonly lockRows = ' for update';

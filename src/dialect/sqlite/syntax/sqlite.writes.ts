@@ -19,10 +19,11 @@ const ANY_SPELLING: Alike = {
 };
 
 export class SqliteWrites implements WriteSyntax {
-  // RETURNING gives its rows in no promised order and VALUES has no DEFAULT; a statement costs no round trip here.
   // The driver's own id is that of an earlier insert when an upsert updates, or when the table has no rowid.
   readonly insertId = { clause: ' returning _rowid_', query: 'select last_insert_rowid()' };
-  readonly maxRows = 1;
+  // As on PostgreSQL, RETURNING gives the rows in the order of VALUES, although no manual promises it. A test holds it.
+  readonly maxRows = 5000;
+  readonly defaultInValues = false;
   readonly maxPayload = Infinity;
   readonly defaultRow = 'default values';
   readonly lockRows = '';

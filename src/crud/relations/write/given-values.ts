@@ -1,0 +1,97 @@
+// Reads keys and relations from an object that a caller gave. Unlike `readValues`, it accepts a related object that has
+// no key yet, and it never calls the getter of a lazy relation, which would run a query.
+
+import { isPromise } from 'node:util/types';
+import { isGiven, isProperties } from '../../input/read-values.js';
+import type { EntityTable, Key } from '../../model/entity-table.js';
+import type { Field } from '../../model/field.js';
+import type { PropertyTree } from '../../model/property-tree.js';
+import { lazyKeysOf, type Relation } from '../../typeorm.internals.js';
+import { textOf } from '../../write/assignments.js';
+
+type Properties = Record<string, unknown>;
+
+/** The entity itself, or the embedded object that has the relation's property. */
+function holderOf(object: object, { embeddedMetadata }: Relation): Properties | undefined {
+  let holder: unknown = object;
+  for (const name of embeddedMetadata?.parentPropertyNames ?? []) {
+    holder = (holder as Properties)[name];
+    if (!isProperties(holder)) return undefined;
+  }
+  return holder as Properties;
+}
+
+/** What an entity holds for a relation. For a lazy one, that may be a promise. */
+export function relatedOf(entity: object, relation: Relation): unknown {
+  const holder = holderOf(entity, relation);
+  return holder && relatedIn(holder, relation);
+}
+
+function relatedIn(holder: Properties, relation: Relation): unknown {
+  if (!relation.isLazy || isGiven(holder, relation.propertyName)) return holder[relation.propertyName];
+  const [loaded, promised] = lazyKeysOf(relation);
+  return holder[loaded] === undefined ? holder[promised] : holder[loaded];
+}
+
+/** What an entity holds for a column, under any property that stands for it. NULL counts as nothing. */
+export function valueOf({ tree }: EntityTable, entity: object, field: Field): unknown {
+  return valueIn(tree, entity as Properties, field.column.databaseName);
+}
+
+function valueIn({ entries }: PropertyTree, holder: Properties, columnName: string): unknown {
+  for (const { name, property } of entries) {
+    let value: unknown;
+    if (property.kind === 'column') {
+      if (property.field.column.databaseName === columnName) value = holder[name];
+    } else if (property.kind === 'embedded') {
+      if (isProperties(holder[name])) value = valueIn(property.tree, holder[name], columnName);
+    } else {
+      const link = property.links.find(({ field }) => field.column.databaseName === columnName);
+      const related = link && relatedIn(holder, property.relation);
+      if (isProperties(related)) value = link!.referenced.getEntityValue(related);
+      else if (!isPromise(related) && property.links.length === 1) value = related;
+    }
+    if (value !== undefined && value !== null) return value;
+  }
+  return undefined;
+}
+
+/** The cells of `fields`, or `undefined` if the entity lacks one of them. */
+export function keyOf(table: EntityTable, entity: object, fields: readonly Field[] = table.primary): Key | undefined {
+  return cellsOfKey(
+    fields,
+    fields.map((field) => valueOf(table, entity, field)),
+  );
+}
+
+export function cellsOfKey(fields: readonly Field[], values: readonly unknown[]): Key | undefined {
+  return values.includes(undefined) ? undefined : fields.map((field, at) => field.cellOf(values[at]));
+}
+
+/** Equal for two keys that are spelled alike. A number is spelled as its digits are. */
+export function identityOfKey(key: Key): string {
+  const texts = key.map((cell) => (typeof cell === 'object' ? textOf(cell) : String(cell as string)));
+  return texts.length === 1 ? texts[0] : JSON.stringify(texts);
+}
+
+/**
+ * Whether an object such as `{ id: 1 }` only names a row: it holds nothing but a key, and that is too little for a new row.
+ *
+ * @param supplied The foreign key that a new row would get from its parent.
+ */
+export function isReference(
+  table: EntityTable,
+  entity: object,
+  key: readonly Field[],
+  supplied: readonly Field[],
+): boolean {
+  const isKey = (name: string): boolean => key.some(({ path }) => path === name || path.startsWith(`${name}.`));
+  if (!Object.entries(entity).every(([name, value]) => value === undefined || isKey(name))) return false;
+  const isRequired = (field: Field): boolean => {
+    const { column, slot } = field;
+    const isAutomatic = column.isCreateDate || column.isUpdateDate || column.isVersion || column.isDiscriminator;
+    const hasDefault = column.isNullable || column.default !== undefined || column.isGenerated || isAutomatic;
+    return field.isWritable && !hasDefault && ![...key, ...supplied].some((each) => each.slot === slot);
+  };
+  return key.some(({ column }) => column.isGenerated) || table.fields.some(isRequired);
+}

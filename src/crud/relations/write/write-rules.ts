@@ -1,0 +1,138 @@
+import { isPromise } from 'node:util/types';
+import { InvalidArgumentError } from '../../../errors/usage.errors.js';
+import { warnOnce } from '../../../execution/warn-once.js';
+import type { Crud } from '../../crud.js';
+import { isProperties } from '../../input/read-values.js';
+import { loadedRelation } from '../loaded-relations.js';
+import type { RelationJoin } from '../relation-join.js';
+import { identityOfKey, isReference, keyOf } from './given-values.js';
+import { NO_RELATIONS, type WriteRequest } from './write-request.js';
+
+/** What a write may do with the rows of one relation. */
+export interface Permission {
+  /** `'fill'` is for the list of a new row when no option names it: it links rows, and changes no stored one. */
+  readonly mode: 'fill' | 'set' | 'add' | 'remove';
+  readonly mayInsert: boolean;
+  readonly mayUpdate: boolean;
+  /** The relations of a stored row are written too. Those of a new row always are. */
+  readonly descends: boolean;
+  readonly nested: WriteRequest;
+}
+
+export function subjectOf({ source, relation }: RelationJoin): string {
+  return `${source.entity.name}.${relation.propertyPath}`;
+}
+
+/** `{ relations: { tags: true } }`, for messages. */
+export function optionFor({ relation }: RelationJoin): string {
+  const names = ['relations', ...relation.propertyPath.split('.')];
+  return names.reduceRight((inner, name) => `{ ${name}: ${inner} }`, 'true');
+}
+
+export function doesNotCascade(join: RelationJoin): InvalidArgumentError {
+  const { relation, target } = join;
+  const option = `pass ${optionFor(join)}`;
+  const fix = relation.isManyToMany
+    ? "declare cascade: ['insert'] on the relation"
+    : relation.isCascadeInsert
+      ? option
+      : `declare cascade: ['insert'] on the relation, or ${option}`;
+  return new InvalidArgumentError(
+    `${subjectOf(join)} holds a ${target.table.entity.name} that this call may not store, since its rows do not cascade. ` +
+      `Store that row first, or ${fix}.`,
+  );
+}
+
+/** Decides which relations a write follows, by the call's `relations`, the option `cascade` and the entity's `cascade`. */
+export class WriteRules {
+  private readonly cascade: boolean | undefined;
+
+  constructor(private readonly crud: Crud) {
+    this.cascade = crud.settings.cascade;
+  }
+
+  /** Gives `'skip'` if the relation is meant to be left out, and `undefined` if nothing says that it is written. */
+  permission(join: RelationJoin, request: WriteRequest, isNew: boolean): Permission | 'skip' | undefined {
+    const { isCascadeInsert, isCascadeUpdate, isManyToMany, persistenceEnabled, propertyPath } = join.relation;
+    const named = request.get(propertyPath);
+    if (named) {
+      const { mode, nested } = named;
+      if (mode === 'skip') return mode;
+      // Other parents share the rows of a many-to-many list, so naming it is no leave to overwrite them.
+      const mayInsert = mode !== 'remove' && (!isManyToMany || isCascadeInsert);
+      const mayUpdate = mode !== 'remove' && (!isManyToMany || isCascadeUpdate);
+      return { mode, mayInsert, mayUpdate, descends: mayUpdate || nested.size > 0, nested };
+    }
+    if (!persistenceEnabled) return 'skip';
+    const common = { mayInsert: isCascadeInsert, nested: NO_RELATIONS };
+    if (this.cascade) {
+      return { ...common, mode: 'set', mayUpdate: isCascadeUpdate, descends: isCascadeInsert || isCascadeUpdate };
+    }
+    return isNew ? { ...common, mode: 'fill', mayUpdate: false, descends: false } : undefined;
+  }
+
+  /** Whether the value of a relation that holds the foreign key may be a row to write, and not just that key. */
+  mayWriteTarget({ target, targetFields }: RelationJoin, value: unknown, permission: Permission): boolean {
+    if (!permission.mayInsert && !permission.descends) return false;
+    if (!isProperties(value)) return isPromise(value);
+    const key = keyOf(target.table, value, targetFields);
+    if (!key) return true;
+    if (isReference(target.table, value, targetFields, [])) return false;
+    // Only a stored row has a number from the database, which saves the question whether it exists.
+    const isStored = targetFields[0].column.generationStrategy === 'increment' && key[0] !== 0;
+    return permission.descends || !isStored;
+  }
+
+  /**
+   * Lets a stored row's list pass that the call does not write, unless that would lose a change.
+   *
+   * @param refusesRows Refuses any list with rows that `relations` did not load.
+   */
+  passUnwritten(join: RelationJoin, owner: object, value: unknown, refusesRows: boolean): void {
+    const { relation, isList } = join;
+    const modes = isList ? ", or 'add' or 'remove' in place of true" : '';
+    const fix = `To write it, pass ${optionFor(join)}${modes}, or set cascade: true on the resource.`;
+    const items = itemsOf(value);
+    const loaded = isAsLoaded(join, owner, value);
+    if (loaded === false) {
+      throw new InvalidArgumentError(
+        `${subjectOf(join)} has changed since it was loaded, and this call would not write it. ${fix}`,
+      );
+    }
+    if (!loaded && items.length > 0 && (refusesRows || relation.isCascadeInsert || relation.isCascadeUpdate)) {
+      throw new InvalidArgumentError(
+        `${subjectOf(join)} is kept in another table, and changes to a stored row do not cascade. ${fix}`,
+      );
+    }
+    // TypeORM would also save what has changed inside the rows of a loaded list, if the relation cascades.
+    if (this.cascade === false || (loaded && !(relation.isCascadeUpdate && items.length > 0))) return;
+    warnOnce(
+      this.crud.database,
+      `${this.crud.options.statement} got ${subjectOf(join)}, and did not write it. ${fix} ` +
+        'If it is meant to pass unwritten, set cascade: false.',
+    );
+  }
+}
+
+export function itemsOf(value: unknown): readonly unknown[] {
+  return value === null || value === undefined ? [] : Array.isArray(value) ? value : [value];
+}
+
+/** Whether a property holds the rows that `relations` loaded into it, or `undefined` if it loaded none. */
+export function isAsLoaded(
+  { relation, target: { table } }: RelationJoin,
+  owner: object,
+  value: unknown,
+): boolean | undefined {
+  const loaded = loadedRelation(owner, relation, value)?.entities;
+  if (!loaded) return undefined;
+  const items = itemsOf(value);
+  if (items.length !== loaded.length) return false;
+  if (items.every((item, at) => item === loaded[at])) return true;
+  const identityOf = (item: unknown): string | undefined => {
+    const key = isProperties(item) ? keyOf(table, item) : undefined;
+    return key && identityOfKey(key);
+  };
+  const given = new Set(items.map(identityOf));
+  return loaded.every((entity) => given.has(identityOf(entity)));
+}
