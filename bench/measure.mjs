@@ -52,7 +52,7 @@ async function enter(work, urls, workerFor, { contenders, baseline }) {
 
 async function takeTurns({ isCommand }, entrants, { rounds, ms }) {
   const results = Object.fromEntries(entrants.map(([name]) => [name, { speeds: [], cpu: [] }]));
-  if (!isCommand) for (const [, ask] of entrants) await ask('warmUp', ms * 2);
+  if (!isCommand) for (const [, ask] of entrants) await ask('warmUp', ms * 3);
   const order = [...entrants];
   for (let round = 0; round < (isCommand ? Math.min(rounds, MOST_SLOW_ROUNDS) : rounds); round++) {
     for (const [name, ask] of order) {

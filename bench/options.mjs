@@ -8,7 +8,7 @@ export const USAGE = `Usage: npm run bench -- [options]
 
   --only <works>         ${WORK_NAMES.join(', ')}
   --contenders <names>   ${CONTENDER_NAMES.join(', ')}
-  --rounds <n>           rounds of each comparison (9)
+  --rounds <n>           rounds of each comparison (7)
   --ms <n>               a contender's time in one round (200)
   --profile <contender>  take a CPU profile of it for each work, in place of the comparison
   --baseline <folder>    add the dist/ of another checkout as a contender
@@ -42,7 +42,7 @@ export function readOptions(args) {
     help: values.help,
     works: chosen('--only', values.only, WORK_NAMES),
     contenders: chosen('--contenders', values.contenders, CONTENDER_NAMES),
-    rounds: positive('--rounds', values.rounds ?? '9'),
+    rounds: positive('--rounds', values.rounds ?? '7'),
     ms: positive('--ms', values.ms ?? '200'),
     profile: values.profile && known('--profile', values.profile, CONTENDER_NAMES),
     baseline: values.baseline,

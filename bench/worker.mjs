@@ -18,6 +18,7 @@ let contender;
 let opened;
 let work;
 let profiler;
+let isWarm = false;
 
 const commands = {
   /** Turns to a work. Gives the reason, if the contender cannot run here. */
@@ -51,7 +52,9 @@ const commands = {
   },
 
   async warmUp(ms) {
-    await commands.round(ms);
+    // V8 optimises the code that all works share during the first.
+    await commands.round(isWarm || contender.measure ? ms : ms * 3);
+    isWarm = true;
     latencies.reset();
   },
 
