@@ -1,4 +1,4 @@
-import { assertTokensFit } from './limits.js';
+import { assertTokensFit, MAX_TOKENS } from './limits.js';
 import type { Syntax } from './syntax.js';
 
 export type TokenKind = 'space' | 'comment' | 'quoted' | 'word' | 'parameter' | 'native' | 'hole' | 'symbol';
@@ -26,37 +26,50 @@ type Match = readonly [kind: TokenKind, end: number];
 
 /** Splits SQL into tokens that, joined, give the text again. */
 export function tokenize(text: string, syntax: Syntax): Token[] {
+  // Counting is much quicker than keeping, so a text that may have too many tokens is counted first.
+  if (text.length > MAX_TOKENS) scan(text, syntax);
   const tokens: Token[] = [];
-  let openBrackets = 0;
-  for (let start = 0; start < text.length;) {
-    const previous = tokens.at(-1);
-    const [kind, end] =
-      text[start] === ':'
-        ? readColon(text, start, previous, syntax.arraySlices && openBrackets > 0)
-        : readToken(text, start, syntax);
-    const token = { kind, start, text: text.slice(start, end === UNCLOSED ? undefined : end), unclosed: end < 0 };
-    if (token.text === '[') openBrackets++;
-    else if (token.text === ']' && openBrackets > 0) openBrackets--;
-    assertTokensFit(tokens.push(token));
-    start += token.text.length;
-  }
+  scan(text, syntax, tokens);
   return tokens;
 }
 
-function readColon(text: string, start: number, previous: Token | undefined, inSubscript: boolean): Match {
+function scan(text: string, syntax: Syntax, tokens?: Token[]): void {
+  let openBrackets = 0;
+  let previous: TokenKind | undefined;
+  for (let start = 0, count = 1; start < text.length; count++) {
+    const character = text[start];
+    const [kind, end] =
+      character === ':'
+        ? readColon(text, start, previous, syntax.arraySlices && openBrackets > 0)
+        : readToken(text, start, syntax);
+    const next = end === UNCLOSED ? text.length : end;
+    if (kind === 'symbol' && character === '[') openBrackets++;
+    else if (character === ']' && openBrackets > 0) openBrackets--;
+    assertTokensFit(count);
+    tokens?.push({ kind, start, text: text.slice(start, next), unclosed: end === UNCLOSED });
+    previous = kind;
+    start = next;
+  }
+}
+
+function readColon(text: string, start: number, previous: TokenKind | undefined, inSubscript: boolean): Match {
   if (text[start + 1] === ':') return ['symbol', start + 2];
   // `json_object('key':column)` and `list[low:high]` have a colon of their own.
-  const separates = previous?.kind === 'quoted' || (inSubscript && previous !== undefined && endsOperand(previous));
+  const separates = previous === 'quoted' || (inSubscript && endsOperand(previous, text[start - 1]));
   const end = separates ? 0 : endOf(PARAMETER, text, start);
   return end ? ['parameter', end] : ['symbol', start + 1];
 }
 
-function endsOperand({ kind, text }: Token): boolean {
-  return kind === 'word' || kind === 'parameter' || kind === 'hole' || text === ')' || text === ']';
+function endsOperand(kind: TokenKind | undefined, last: string): boolean {
+  return kind === 'symbol' ? last === ')' || last === ']' : kind === 'word' || kind === 'parameter' || kind === 'hole';
 }
 
 function readToken(text: string, start: number, syntax: Syntax): Match {
   const character = text[start];
+  // The commonest tokens come first, since they begin alike in every syntax.
+  if (isPlainSign(character)) return ['symbol', start + 1];
+  if (character === ' ') return ['space', endOf(SPACE, text, start)];
+  if (beginsPlainWord(character)) return ['word', endOf(WORD, text, start)];
   if (text.startsWith(HOLE, start)) return ['hole', start + HOLE.length];
   let end = endOf(SPACE, text, start);
   if (end) return ['space', end];
@@ -75,6 +88,16 @@ function readToken(text: string, start: number, syntax: Syntax): Match {
   if ((end = endOf(WORD, text, start))) return ['word', end];
   if ((end = endOf(syntax.nativePlaceholder, text, start))) return ['native', end];
   return ['symbol', start + 1];
+}
+
+/** One of `( ) * + ,` and `; < = >`. */
+function isPlainSign(character: string): boolean {
+  return (character >= '(' && character <= ',') || (character >= ';' && character <= '>');
+}
+
+/** An `e` may begin an escape string instead. */
+function beginsPlainWord(character: string): boolean {
+  return (character >= '0' && character <= '9') || (character >= 'a' && character <= 'z' && character !== 'e');
 }
 
 function endOf(pattern: RegExp, text: string, start: number): number {

@@ -4,7 +4,7 @@ import { InvalidArgumentError } from '../errors/usage.errors.js';
 
 const MAX_TEXT_LENGTH = 16_000_000;
 const MAX_FRAGMENT_VALUES = 2_000_000;
-const MAX_TOKENS = 3_000_000;
+export const MAX_TOKENS = 3_000_000;
 export const MAX_VALUE_DEPTH = 1000;
 export const MAX_ELEMENTS = 10_000_000;
 

@@ -204,10 +204,6 @@ describeOn([postgres, mysql, mariadb, sqlite], 'hostile input', (target) => {
     expect(sent).toEqual([]);
   }
 
-  it.each(Object.keys(OVERSIZED).filter((name) => name.includes('array')))('refuses %s, and sends nothing', (name) =>
-    expectRefusal(() => rows(sql`select ${OVERSIZED[name]} as v`), /more than 1000 deep|more than 10000000 elements/),
-  );
-
   it('runs a write behind a comment of nine million characters', async () => {
     const comment = sql.unsafe(`/* ${'x'.repeat(9e6)} */`);
     expect(await library.updates.execute(sql`${comment} delete from book where id = 0`)).toBe(0);
@@ -216,13 +212,18 @@ describeOn([postgres, mysql, mariadb, sqlite], 'hostile input', (target) => {
   it('refuses 200,000 parameters', () =>
     expectRefusal(() => rows(sql`select ${sql.join(new Array(200_000).fill(1))}`), /binds 200000 values/));
 
+  // These limits are the same on every database, and reaching them takes time.
+  if (target.kind !== 'sqlite') return;
+
+  it.each(Object.keys(OVERSIZED).filter((name) => name.includes('array')))('refuses %s, and sends nothing', (name) =>
+    expectRefusal(() => rows(sql`select ${OVERSIZED[name]} as v`), /more than 1000 deep|more than 10000000 elements/),
+  );
+
   it('refuses a where that doubles at each step', () =>
     expectRefusal(() => books().find(nest<unknown>(60, (inner) => [inner, inner], { id: 1 })), /The where binds more/));
 
-  if (target.kind === 'sqlite') {
-    it('refuses SQL of more tokens than the heap should hold', () =>
-      expectRefusal(() => rows(sql.unsafe('('.repeat(15e6))), /more than 3000000 words/));
-  }
+  it('refuses SQL of more tokens than the heap should hold', () =>
+    expectRefusal(() => rows(sql.unsafe('('.repeat(15e6))), /more than 3000000 words/));
 
   it('refuses a million sort terms', async () => {
     for (const sort of ['title,'.repeat(1e6), new Array(1e6).fill('title')]) {
