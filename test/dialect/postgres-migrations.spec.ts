@@ -1,5 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { QueryTemplate, sql, UpdateTemplate, type Sql } from 'nestjs-artery';
+import { InvalidArgumentError, QueryTemplate, sql, UpdateTemplate, type Sql } from 'nestjs-artery';
 import { postgres } from '../support/index.js';
 import { useNoteApp } from '../support/note.fixture.js';
 
@@ -63,6 +63,18 @@ describe.each([
     const [{ v }] = await app.outside(`select format('%s', $1::${to}) as v`, [literal(value, to)]);
     expect(await app.outside(`select format('%s', v) as v from ${a}`)).toEqual([{ v }]);
     expect(await find(value)).toEqual(await app.outside(`select 1 as n from ${b} where v = $1`, [literal(value, to)]));
+  });
+
+  it.each([true, false])('refuses an object once its json column is text, with prepare: %s', async (prepare) => {
+    const table = `t${tables++}`;
+    await app.outside(`create table ${table} (v json)`);
+    const insert = sql`insert into ${sql.unsafe(table)} values (${{ a: 1 }})`;
+    const add = () => where(() => app.get(UpdateTemplate).execute(insert, { prepare }));
+    await often(add);
+    await app.outside(`truncate ${table}; alter table ${table} alter v type text`);
+
+    await expect(add()).rejects.toThrow(InvalidArgumentError);
+    expect(await app.outside(`table ${table}`)).toEqual([]);
   });
 
   it('follows the search_path to a table and a domain of other types', async () => {

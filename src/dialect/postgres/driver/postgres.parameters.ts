@@ -111,13 +111,13 @@ export class PostgresParameters {
   }
 
   /**
-   * An array is written one way for json and another for an array type, and a migration may turn one into the other.
-   * So a remembered type serves for an array only if the text fixes it, or a guard will check it.
+   * A value is written one way for json, another for an array type, and is refused for text. A migration may turn one into
+   * another, so a remembered type serves only if the text fixes it, or a guard will check it.
    */
   private encodeFromMemory(text: string, value: unknown, index: number, kept: PreparedStatements | undefined): unknown {
     const known = this.typesByText.get(text);
     if (!known) return undefined;
-    if (Array.isArray(value) && !known.fixed.has(index)) {
+    if (!known.fixed.has(index)) {
       const statement = kept?.find(text);
       if (statement?.oids?.[index] !== known.oids[index] || !kept!.isGuarded(statement)) return undefined;
     }
