@@ -84,6 +84,8 @@ export type DriverOutcome =
 export interface DriverCursor<Row> {
   /** The next few rows; none at the end. */
   read(): Promise<Row[]>;
+  /** How many result sets came after the one that is read. It is known once the rows have ended. */
+  readonly droppedSets?: number;
   /** Frees the cursor, at any point and after a failure too. */
   close(): Promise<void>;
   /** Frees what this process holds, for a cursor whose connection may no longer be spoken to. */

@@ -1,4 +1,3 @@
-import { Logger } from '@nestjs/common';
 import type { ConnectionProvider } from '../connection/connection-provider.js';
 import type { Cells, DriverResult, ResultColumn } from '../dialect/driver-connection.js';
 import { TooManyRowsError } from '../errors/usage.errors.js';
@@ -7,10 +6,9 @@ import type { Rendered } from '../execution/renderer.js';
 import { sendTogether } from '../execution/send-together.js';
 import { keepCells, send } from '../execution/send.js';
 import type { ResolvedStatement } from '../execution/statement-resolver.js';
+import { warnOnce } from '../execution/warn-once.js';
 import { Group } from '../mapping/row-reducer.js';
 import type { ResultPlan } from '../mapping/result-plan.js';
-
-const warnedStatements = new WeakMap<object, Set<string>>();
 
 /** The rows of one execution, on their way from the driver to the caller. */
 export class RowReading {
@@ -96,18 +94,19 @@ export class RowReading {
   }
 }
 
-/** The rows of the first result set. A procedure may give more, and the first call that drops them says so. */
+/** The rows of the first result set. */
 export function firstSet<Row>(resolved: ResolvedStatement, { rows, laterSets }: DriverResult<Row>): Row[] {
-  if (!laterSets?.length) return rows;
-  const { database, statement = 'A statement' } = resolved;
-  const warned = warnedStatements.get(database) ?? new Set();
-  if (warned.has(statement)) return rows;
-  warnedStatements.set(database, warned.add(statement));
-  new Logger('Artery').warn(
-    `${statement} gave ${laterSets.length + 1} result sets, and only the first is read. ` +
+  if (laterSets?.length) warnOfDroppedSets(resolved, laterSets.length);
+  return rows;
+}
+
+/** A procedure may give several result sets, and the first call that drops some says so. */
+export function warnOfDroppedSets({ database, statement = 'A statement' }: ResolvedStatement, dropped: number): void {
+  warnOnce(
+    database,
+    `${statement} gave ${dropped + 1} result sets, and only the first is read. ` +
       'To get them all, use @Call, or call of UpdateTemplate.',
   );
-  return rows;
 }
 
 export function onlyRow<Row>(rows: readonly Row[]): Row | null {

@@ -7,7 +7,7 @@ import type { ResolvedStatement } from '../execution/statement-resolver.js';
 import { Group } from '../mapping/row-reducer.js';
 import { assertWrappable, Layout } from './paging/layout.js';
 import { Wrapper } from './paging/wrapper.js';
-import { RowReading } from './read-rows.js';
+import { RowReading, warnOfDroppedSets } from './read-rows.js';
 
 /** Runs `work` in the async context of the call that made a stream. */
 export type InCallContext = <Result>(work: () => Result) => Result;
@@ -77,6 +77,7 @@ async function* readCursor(
       yield { rows, lender: reserved ?? provider };
     }
     isRead = true;
+    if (open.droppedSets) warnOfDroppedSets(resolved, open.droppedSets);
     await step(() => open.close());
   } finally {
     // An error from closing must not hide the one that ended the stream.

@@ -8,9 +8,11 @@ import {
   type CallResult,
   DatabaseError,
   Select,
+  SelectStream,
   sql,
 } from 'nestjs-artery';
 import { mockResource, withRollback } from 'nestjs-artery/testing';
+import { collect } from '../support/collect.js';
 import { describeEachDatabase, describeOn, sqlite, startApp, type Target } from '../support/index.js';
 import { useLibrary } from '../support/library.fixture.js';
 
@@ -76,6 +78,7 @@ describeEachDatabase('@Call', (target) => {
   class Sets {
     @Call(two) all!: () => Promise<CallResult>;
     @Select(two) first!: () => Promise<object[]>;
+    @SelectStream(two) each!: () => AsyncIterable<object>;
   }
 
   const library = useLibrary(target, { resources: [Procedures, Sets], setup: PROCEDURES[target.family] });
@@ -89,7 +92,7 @@ describeEachDatabase('@Call', (target) => {
     });
     expect((await procedures().tally(2)).out).toEqual({ books: 2, cost: null });
     expect((await procedures().byPosition('3.00', 3)).out).toEqual({ books: 0, cost: '6.00' });
-    expect(await library.get(ArteryVerifier).verify()).toMatchObject({ checked: 6, skipped: [], problems: [] });
+    expect(await library.get(ArteryVerifier).verify()).toMatchObject({ checked: 7, skipped: [], problems: [] });
   });
 
   it('gives each caller its own, in one transaction too', async () => {
@@ -128,6 +131,13 @@ describeEachDatabase('@Call', (target) => {
   });
 
   if (target.family === 'mysql') {
+    it('is named, once, by a @SelectStream that drops a result set', async () => {
+      const warn = jest.spyOn(Logger.prototype, 'warn').mockImplementation(() => undefined);
+      await collect(library.get(Sets).each());
+      expect(await collect(library.get(Sets).each())).toEqual([{ authorId: 2 }]);
+      expect(warn.mock.calls).toEqual([[expect.stringMatching(/^Sets\.each gave 2 result sets.*@Call/)]]);
+    });
+
     it('is named, once, by a @Select that drops a result set', async () => {
       const warn = jest.spyOn(Logger.prototype, 'warn').mockImplementation(() => undefined);
       await library.get(Sets).first();

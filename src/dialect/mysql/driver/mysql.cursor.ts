@@ -26,6 +26,7 @@ const RESTORE_TIMEOUT = 'set session net_write_timeout = @artery_timeout';
  * connection, the rest of the result flows into a spool.
  */
 export class MysqlCursor<Row> implements DriverCursor<Row> {
+  droppedSets = 0;
   private readonly spool = new RowSpool();
   private batch: Cells[] = [];
   private fields: readonly FieldPacket[] | undefined;
@@ -99,6 +100,7 @@ export class MysqlCursor<Row> implements DriverCursor<Row> {
     const command = (this.command = this.connection.execute(this.execution.options));
     command.on('fields', (fields: readonly FieldPacket[] | undefined) => {
       if (++resultSets === 1) this.fields = fields;
+      else if (fields) this.droppedSets++;
       this.wake();
     });
     command.on('result', (cells: unknown) => {

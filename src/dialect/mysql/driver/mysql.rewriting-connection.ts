@@ -74,6 +74,9 @@ async function withFirstBatch<Row>(cursor: DriverCursor<Row>): Promise<DriverCur
   }
   return {
     read: async () => unread.pop() ?? (await cursor.read()),
+    get droppedSets() {
+      return cursor.droppedSets;
+    },
     close: () => cursor.close(),
     discard: () => cursor.discard?.(),
   };
