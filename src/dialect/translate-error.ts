@@ -38,6 +38,8 @@ const OUTCOME_UNKNOWN = 'The outcome is unknown: the write may or may not be sto
 /** The codes of PostgreSQL and MySQL for a selected expression that GROUP BY, or DISTINCT's ORDER BY, does not repeat. */
 const UNMATCHED_EXPRESSION = new Set(['42803', '42P10', 'ER_WRONG_FIELD_WITH_GROUP', 'ER_FIELD_IN_ORDER_NOT_SELECT']);
 
+const AT_PLACEHOLDER = /near ["'](?:\?|\$\d)/;
+
 /** Gives the typed, redacted error for a driver's error. Any other error comes back as it is. */
 export function translateError(dialect: Dialect, error: unknown, context: FailureContext = {}): unknown {
   if (error instanceof ArteryError) return attributeError(error, context.statement);
@@ -72,6 +74,14 @@ function adviceOnValues({ driverCode = '', message }: Failure, values: readonly 
   if (values.length > 0 && UNMATCHED_EXPRESSION.has(driverCode) && /group by|distinct/i.test(message)) {
     return 'An expression that holds a bound value does not equal its copy: give it an alias, and group by or order by the alias.';
   }
-  if (!values.includes(false) || !/syntax error/i.test(message)) return undefined;
-  return 'If `condition && sql`...`` gave a false outside sql.where, it was bound: write condition ? sql`...` : sql``.';
+  if (!/syntax error/i.test(message)) return undefined;
+  // Statements often hold the other falsy values for good reason, so those count only if the error is at a placeholder.
+  const falsy = AT_PLACEHOLDER.test(message) ? [false, null, 0, ''] : [false];
+  const given = falsy.find((value) => values.includes(value));
+  if (given === undefined) return undefined;
+  return (
+    'If `condition && sql`...`` gave a ' +
+    (given === false ? 'false' : "null, 0 or ''") +
+    ' outside sql.where, it was bound: write condition ? sql`...` : sql``.'
+  );
 }

@@ -148,10 +148,10 @@ export class Renderer {
     return isPlain;
   }
 
-  private faultOf({ stray, argument, compared }: Slot, value: unknown): string | undefined {
+  private faultOf({ stray, argument, compared, calculated }: Slot, value: unknown): string | undefined {
     if (value === false && stray) return STRAY_FALSE;
     if (this.dialect.features.parameterTypes) return valueFault(value, false);
-    const fault = valueFault(value, compared === true);
+    const fault = valueFault(value, compared === true || calculated === true);
     return fault ?? (argument && !isScalar(value) ? argumentFault(value, argument.of) : undefined);
   }
 

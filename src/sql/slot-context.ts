@@ -9,6 +9,8 @@ export interface SlotContext {
   readonly bare?: boolean;
   /** One side of a comparison in a WHERE, ON or HAVING, where an array or an object is a mistake. */
   readonly compared?: boolean;
+  /** An operand of arithmetic, which would read the JSON text of an array or an object as 0. */
+  readonly calculated?: boolean;
   /** The value is the pattern of a LIKE that has no ESCAPE, which then belongs after `closers`. */
   readonly pattern?: boolean;
   /** The value is the whole first term of an ORDER BY. */
@@ -35,6 +37,7 @@ interface Level {
 const CLAUSES = new Set(['select', 'from', 'set', 'update', 'values', 'returning', 'where', 'on', 'having', 'order']);
 const FILTERS = new Set(['where', 'on', 'having']);
 const COMPARISONS = new Set(['=', '<', '>', 'like', 'between', 'regexp', 'rlike', 'glob']);
+const ARITHMETIC = new Set(['+', '-', '*', '/', '%', 'div', 'mod']);
 const COMPARISON_SIGNS = new Set(['=', '<', '>', '!']);
 const AFTER_SORT_TERM = new Set(['', ',', ')', 'asc', 'desc', 'nulls', 'limit', 'offset', 'fetch', 'for']);
 const BEFORE_A_VALUE = new Set(
@@ -102,6 +105,8 @@ function readValue(at: Reader, { name, clause, hasClause, commas }: Level, close
   const lists = isArgument && !hasClause ? listUseIn(name, commas, filters) : undefined;
   const context: SlotContext = {
     compared: filters && (COMPARISONS.has(at(-1)) || COMPARISONS.has(at(1)) || endsRange),
+    // The `-` of a `->` after the value reads it as JSON, and that binds more tightly.
+    calculated: at(1) + at(2) !== '->' && (ARITHMETIC.has(at(-1)) || ARITHMETIC.has(at(1))),
     pattern,
     sorts: at(-2) === 'order' && at(-1) === 'by' && AFTER_SORT_TERM.has(at(1)),
     closers: ')'.repeat(closers),

@@ -34,6 +34,16 @@ describeEachDatabase('a value and the SQL around it', (target) => {
     await expect(select(rest)).rejects.toThrow('condition ? sql`...` : sql``');
   });
 
+  it.each([null, 0, ''])('says so too when the condition was %j', async (condition) => {
+    await expect(select(sql`where id = 1 ${condition} order by id`)).rejects.toThrow('condition ? sql`...` : sql``');
+  });
+
+  it('refuses an array or an object in arithmetic', async () => {
+    for (const rest of [sql`where id + ${[1]} = 1`, sql`order by ${{ by: 2 }} * id`]) {
+      await expect(select(rest)).rejects.toThrow(InvalidArgumentError);
+    }
+  });
+
   it('binds false where a value belongs', async () => {
     expect(await select(sql`where ${false} or not ${false} and (id > 1) = ${false}`)).toEqual([1]);
   });
