@@ -9,6 +9,7 @@ import { faultFixture } from '../faults/fault.fixture.js';
 import { postgres } from '../support/index.js';
 import { startNoteApp, useNoteApp } from '../support/note.fixture.js';
 import { eventually, failureOf } from '../support/waiting.js';
+import { useWarnings } from '../support/warnings.js';
 
 afterEach(() => void jest.restoreAllMocks());
 
@@ -56,8 +57,8 @@ describe.each([
       return app.get(QueryTemplate).page(numbered, { page: 20, size: 1 });
     };
 
-    expect(await page(32_760)).toMatchObject({ items: [{ n: 19 }] });
-    expect(await failureOf(page(32_767))).toMatchObject({
+    expect(await page(32_767)).toMatchObject({ items: [{ n: 19 }] });
+    expect(await failureOf(page(32_768))).toMatchObject({
       name: 'InvalidArgumentError',
       message: expect.stringContaining('32767'),
     });
@@ -126,5 +127,33 @@ describe.each(['postgres', 'direct'])('behind a proxy that takes only TLS, with 
     expect(error).toBeInstanceOf(QueryTimeoutError);
     await eventually(async () => expect(await running(app)).toEqual([]));
     expect(await app.stored()).toEqual([]);
+  });
+});
+
+describe('a session whose DateStyle is not ISO', () => {
+  const warnings = useWarnings();
+  const german = useNoteApp({ typeorm: { extra: { options: '-c DateStyle=German' } } });
+  const advised = useNoteApp({
+    typeorm: { extra: { options: '-c DateStyle=ISO' } },
+  });
+  const instants = sql`select timestamptz '2024-03-01 10:30Z' as at from generate_series(1, 2)`;
+
+  it('warns once that a timestamp is lost, and names the setting that keeps it', async () => {
+    await german.get(QueryTemplate).values(instants);
+    expect(await advised.get(QueryTemplate).values(instants)).toEqual(Array(2).fill(new Date('2024-03-01T10:30Z')));
+    expect(warnings).toEqual([expect.stringMatching(/"at".*'-c DateStyle=ISO'/)]);
+  });
+});
+
+describe('NOWAIT on a row that another session has locked', () => {
+  const app = useNoteApp({ setup: ['create table seat as select 1 as id'] });
+
+  it('advises SKIP LOCKED, not a longer timeout', async () => {
+    await app.outside('begin; select * from seat for update');
+    const error = await failureOf(app.get(QueryTemplate).rows(sql`select * from seat for update nowait`));
+    await app.outside('rollback');
+
+    expect(error).toBeInstanceOf(QueryTimeoutError);
+    expect(error.message).toMatch(/SKIP LOCKED/);
   });
 });

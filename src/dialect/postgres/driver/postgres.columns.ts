@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { Logger } from '@nestjs/common';
 import { BoundedCache } from '../../../sql/bounded-cache.js';
 import type { ResultColumn } from '../../driver-connection.js';
 import { postgresColumnKeyset } from '../syntax/postgres.keyset.js';
@@ -10,6 +11,8 @@ const OID = {
   int8Array: 1016,
   textArray: 1009,
   date: 1082,
+  timestamp: 1114,
+  timestamptz: 1184,
   dateArray: 1182,
   numericArray: 1231,
   refcursor: 1790,
@@ -65,6 +68,9 @@ function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn
       return { name, parse, int64: (parse('{1}') as unknown[])[0] === '1' ? 'digits' : undefined };
     case OID.date:
       return { name, parse, parsePlain: types.isDate(parse('2000-01-01')) ? String : parse };
+    case OID.timestamp:
+    case OID.timestamptz:
+      return { name, parse: warningOfStyle(name, parse) };
     case OID.dateArray: {
       const standard = types.isDate((parse('{2000-01-01}') as unknown[])[0]);
       return { name, parse, parsePlain: standard ? client.getTypeParser(OID.textArray, 'text') : parse };
@@ -79,6 +85,22 @@ function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn
     default:
       return { name, parse: fasterParser(dataTypeID, parse) };
   }
+}
+
+/** pg reads timestamps in the ISO style only, and makes null of any other. */
+function warningOfStyle(name: string, parse: Parser): Parser {
+  let hasWarned = false;
+  return (text) => {
+    const value = parse(text);
+    if (value === null && !hasWarned) {
+      hasWarned = true;
+      new Logger('Artery').warn(
+        `The column "${name}" holds a timestamp that is read as null, because pg reads only the ISO style. ` +
+          "Give the DataSource extra: { options: '-c DateStyle=ISO' }.",
+      );
+    }
+    return value;
+  };
 }
 
 /** TypeORM gives the elements of a `numeric[]` as numbers. One that a number would round stays text. */

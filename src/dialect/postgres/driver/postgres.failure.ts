@@ -61,6 +61,8 @@ export function readPostgresFailure(error: unknown): Failure | undefined {
   return { kind: 'connection', message: message || `Could not connect (${code})`, namesOnly: true, driverCode: code };
 }
 
+const LOCKED = 'Another transaction holds the lock. Try again later, or use SKIP LOCKED.';
+
 function readServerError(error: PgError, code: string): Failure {
   const lost = error.severity === 'FATAL' || error.severity === 'PANIC' || CONNECTION_STATES.test(code);
   const kind = lost ? 'connection' : (KINDS[code] ?? 'other');
@@ -77,7 +79,7 @@ function readServerError(error: PgError, code: string): Failure {
     table: error.table,
     columns: error.column === undefined ? keyColumns(error.detail) : [error.column],
     offset: error.position === undefined ? undefined : Number(error.position) - 1,
-    hint: namesOnly && kind === 'other' ? error.hint : undefined,
+    hint: code === '55P03' ? LOCKED : namesOnly && kind === 'other' ? error.hint : undefined,
   };
 }
 
