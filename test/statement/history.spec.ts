@@ -55,16 +55,13 @@ const SETTINGS: Record<Target['family'], string[][]> = {
   ],
 };
 
-const COMPUTED: ((value: unknown) => Sql)[] = [
-  (value) => sql`select coalesce(${value}, v) as v from cell order by cell.v`,
-  (value) => sql`select v + ${value} as v from cell order by cell.v`,
-];
 const READS: ((value: unknown) => Sql)[] = [
   (value) => sql`select * from cell where v = ${value} order by v`,
   (value) => sql`select v from cell where v > ${value} order by v`,
   (value) => sql`select v from cell where v in (${[value, value]}) order by v`,
   (value) => sql`select v from cell where v like ${value} order by v`,
-  ...COMPUTED,
+  (value) => sql`select coalesce(${value}, v) as v from cell order by cell.v`,
+  (value) => sql`select v + ${value} as v from cell order by cell.v`,
   (value) => sql`select ${value} as v`,
   (value) => sql`select ${value} = 'NOBODY' as same, '1' || '0' as pipes, 1 / 3 as third`,
 ];
@@ -120,10 +117,10 @@ describeOn([postgres, mysql, mariadb, sqlite], 'a connection with a history', (t
 
   /**
    * From another connection, so that nothing tells the app of it. MySQL then types a parameter by its value instead of
-   * its column, which shows in a computed column, and in a date compared with a value that is none (docs/databases.md).
+   * its column, which shows in a date compared with a value that is none (docs/databases.md).
    * Those migrations go through the app's connection.
    */
-  async function migrate(app: TestApp, [type, rows]: string[], computed: boolean): Promise<void> {
+  async function migrate(app: TestApp, [type, rows]: string[]): Promise<void> {
     const retype = (table: string) =>
       ({
         postgres: `delete from ${table}; alter table ${table} alter v type ${type} using null`,
@@ -131,10 +128,22 @@ describeOn([postgres, mysql, mariadb, sqlite], 'a connection with a history', (t
         sqlite: `drop table ${table}; create table ${table} (v ${type})`,
       })[target.family];
     const script = `${retype('cell')}; ${retype('copy')}; insert into cell values ${rows}`;
-    if (target.kind === 'mysql' && (computed || type.startsWith('date'))) {
+    if (target.kind === 'mysql' && type.startsWith('date')) {
       for (const step of script.split(';')) await app.dataSource.query(step);
     } else await app.outside(script);
   }
+
+  it.each([
+    ['int', 'decimal(10, 2)', 5],
+    ['varchar(30)', 'int', '5'],
+  ])('computes a column as a new one does, after a change from %s to %s', async (from, to, value) => {
+    const statement = sql`select * from (select coalesce(${value}, v) as v from cell) as computed`;
+    const read = (app: TestApp) => app.get(QueryTemplate).rows(statement, { prepare: app === used });
+    for (const type of [from, to]) {
+      for (const app of [used, fresh]) await migrate(app, [type, "('1')"]);
+      expect(await read(used)).toEqual(await read(fresh));
+    }
+  });
 
   it('answers each call as one that has nothing prepared', async () => {
     const calls = fc.array(
@@ -159,9 +168,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'a connection with a history', (t
         history.push(typeof change === 'string' ? change : change[0]);
         await Promise.all(
           [used, fresh].map((app) =>
-            typeof change === 'string'
-              ? app.dataSource.query(change)
-              : migrate(app, change, COMPUTED.includes(statement)),
+            typeof change === 'string' ? app.dataSource.query(change) : migrate(app, change),
           ),
         );
         for (const { value, how } of calls) {

@@ -5,6 +5,7 @@ import { isMariadb, parametersOf, statementKey, type TypedParameters } from './m
 import { convertsValue, isWideNumber, kindsOf } from './mysql.parameters.js';
 import type { MysqlSession } from './mysql.session.js';
 import type { MysqlSettings } from './mysql.settings.js';
+import { computesWithParameter } from './mysql.text.js';
 import { mysqlValue } from './mysql.values.js';
 
 // By default a server takes 151 connections, and 16,382 prepared statements for all of them together.
@@ -100,7 +101,11 @@ export class MysqlStatements {
     if (key === undefined || !parameters || prepared.sessionVersion !== this.session.version) return false;
     // They differ when mysql2 has dropped the statement from its own cache, and prepared it again.
     if (prepared.checked === parameters) return true;
-    if (this.remembersTypes && (USER_VARIABLE.test(prepared.driverKey.sql) || convertsValue(parameters, bound))) {
+    const { sql } = prepared.driverKey;
+    if (
+      this.remembersTypes &&
+      (USER_VARIABLE.test(sql) || convertsValue(parameters, bound) || computesWithParameter(sql))
+    ) {
       return false;
     }
     // A stream and a call between its rows may each have prepared the same statement.

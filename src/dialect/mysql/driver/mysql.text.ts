@@ -1,5 +1,8 @@
 // What the driver has to know of a statement from its text alone, whoever sent it.
 
+import { tokenize } from '../../../sql/lexer.js';
+import { MYSQL_SYNTAX } from '../syntax/mysql.syntax.js';
+
 const FIRST_WORD = /^(?:\s+(?!\s)|#[^\n]*\n|--[^\n]*\n|\/\*[^*]*(?:\*(?!\/)[^*]*)*\*\/)*(\w+)/;
 // The server runs what a comment that starts with `!` or `M!` holds, so such a one is not skipped.
 const SKIPPED = String.raw`(?:\s+(?!\s)|\(|#[^\n]*\n|--[^\n]*\n|/\*(?!M?!)[^*]*(?:\*(?!/)[^*]*)*\*/)*`;
@@ -13,6 +16,7 @@ const KEEPS_SESSION = new RegExp(
 const SECOND_STATEMENT = /;\s*\S/;
 const WAITS = /\b(?:sleep|get_lock|benchmark|\w+_(?:pos|gtid)_wait|wait_for_executed_gtid_set)\s*\(/i;
 const WRITES = /\b(?:insert|update|delete|replace)\b/i;
+const AFTER_SELECT_LIST = new Set(['from', 'where', 'group', 'having', 'order', 'limit', 'union', 'into', 'on']);
 
 export function firstWord(text: string): string {
   return FIRST_WORD.exec(text)?.[1].toLowerCase() ?? '';
@@ -28,4 +32,29 @@ export function writeSurvivesKill(text: string): boolean {
   if (!WAITS.test(text)) return false;
   const verb = firstWord(text);
   return WRITES.test(verb === 'with' ? text : verb);
+}
+
+/**
+ * Whether a select list computes with a parameter, as in `coalesce(?, day)`. MySQL types that parameter by the column
+ * beside it, but by its value when it prepares a kept statement again after another connection's migration.
+ */
+export function computesWithParameter(text: string): boolean {
+  if (!text.includes('?') || !/\bselect\b/i.test(text) || !/\bfrom\b/i.test(text)) return false;
+  const words = tokenize(text, MYSQL_SYNTAX)
+    .filter(({ kind }) => kind !== 'space' && kind !== 'comment')
+    .map((token) => token.text.toLowerCase());
+  // For each open bracket: whether it holds a select list itself, or is part of an expression in one.
+  const levels: ('list' | 'expression' | undefined)[] = [undefined];
+  for (const [at, word] of words.entries()) {
+    const top = levels.length - 1;
+    if (word === '(') levels.push(levels[top] && 'expression');
+    else if (word === ')' && top > 0) levels.pop();
+    else if (word === 'select') levels[top] = 'list';
+    else if (levels[top] === 'list' && AFTER_SELECT_LIST.has(word) && words[at - 1] !== '.') levels[top] = undefined;
+    else if (word === '?' && levels[top]) {
+      const isWholeColumn = ['select', ','].includes(words[at - 1]) && [',', 'as', 'from'].includes(words[at + 1]);
+      if (levels[top] === 'expression' || !isWholeColumn) return true;
+    }
+  }
+  return false;
 }
