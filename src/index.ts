@@ -11,7 +11,6 @@ export type {
   ScopeOptions,
   UpdateOptions,
   Where,
-  WriteOptions,
 } from './crud/crud.types.js';
 export type { Selected } from './crud/read/select.types.js';
 export type { Loaded, Relations } from './crud/relations/relations.types.js';

@@ -12,7 +12,6 @@ import type {
   ScopeOptions,
   UpdateOptions,
   Where,
-  WriteOptions,
 } from './crud.types.js';
 import { deleteById, deleteWhere, restoreById } from './members/delete.members.js';
 import { insert, insertMany, upsert } from './members/insert.members.js';
@@ -113,15 +112,11 @@ export interface CrudResource<Entity extends object> {
    * @example
    * posts.insert({ title, notes: [{ text }], tags: [{ id: 1 }] });
    */
-  insert(entity: DeepPartial<Entity>, options?: WriteOptions<Entity>): Promise<Entity>;
+  insert(entity: DeepPartial<Entity>): Promise<Entity>;
   /** Stores any number of entities, all or none, and gives them in order. */
-  insertMany(entities: readonly DeepPartial<Entity>[], options?: WriteOptions<Entity>): Promise<Entity[]>;
+  insertMany(entities: readonly DeepPartial<Entity>[]): Promise<Entity[]>;
   /** Inserts each entity, or updates the row that has its `conflictKeys`: by default, its primary key. */
-  upsert(
-    entities: readonly DeepPartial<Entity>[],
-    conflictKeys?: readonly string[],
-    options?: WriteOptions<Entity>,
-  ): Promise<Entity[]>;
+  upsert(entities: readonly DeepPartial<Entity>[], conflictKeys?: readonly string[]): Promise<Entity[]>;
   /**
    * Sets the properties that are not `undefined` on the row with the entity's key, and gives the stored entity.
    * Rejects with a `NotFoundError` if there is none, and an `OptimisticLockError` if its version is another.

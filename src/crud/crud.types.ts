@@ -60,14 +60,11 @@ export interface PageOptions<Entity = any> extends ReadOptions<Entity>, FilterOp
   sortable?: readonly PropertyPath<Entity>[];
 }
 
-/** The options of `insert`, `insertMany` and `upsert`. */
-export interface WriteOptions<Entity = any> {
+/** The options of `update`. */
+export interface UpdateOptions<Entity = any> extends ScopeOptions {
   /** The relations to write: `{ notes: true, tags: 'add' }`. With `true`, the list that is given becomes the whole list. */
   relations?: WrittenRelations<Entity>;
 }
-
-/** The options of `update`. */
-export interface UpdateOptions<Entity = any> extends WriteOptions<Entity>, ScopeOptions {}
 
 export interface DeleteOptions {
   /** Removes the rows, soft-deleted ones too, although the entity has a delete date. */

@@ -64,6 +64,22 @@ const valid = [
      scroll: async () => ({ items: [new User()], next: null }),
      stream: async function* () { yield new User(); },
    })`,
+  // The relations of a write.
+  'await teams.update({ id: 1, users: [{ id: 2 }] }, { relations: { users: "add" }, withDeleted: true })',
+  'await teams.update({ id: 1 }, { relations: { users: { team: false } } }); await users.update({ id: 1 }, { relations: { team: { users: "remove" } } })',
+  'const any: CrudResource<any> = users; await any.update({}, { relations: { tags: flag ? "add" : true } }); const some: CrudResource<object> = any',
+  `class Users extends CrudResource<User> {
+     override insert(user: Partial<User>): Promise<User> { return super.insert(user); }
+     override insertMany(all: readonly DeepPartial<User>[]): Promise<User[]> { return super.insertMany(all); }
+     override upsert(all: readonly DeepPartial<User>[], keys?: readonly string[]): Promise<User[]> { return super.upsert(all, keys); }
+   }
+   mockResource(Users, { insert: async () => new User(), update: async (user: DeepPartial<User>, options?: ScopeOptions) => new User() })`,
+  `class Base<E extends { id: number }> extends CrudResource<E> {
+     override update(entity: DeepPartial<E>, options?: ScopeOptions): Promise<E> { return super.update(entity, options); }
+   }`,
+  'await Promise.all([new User()].map(users.insert)); await Promise.all([[new User()]].map(users.insertMany))',
+  'class Users extends CrudResource<User> { override insert(user: DeepPartial<User>, by?: string): Promise<User> { return super.insert(user); } }',
+  'ArteryResource({ entity: User, cascade: true }); ArteryModule.forRoot({ cascade: false })',
   // The options of a resource.
   'ArteryResource({ entity: User, sortable: ["name", "address.city"], listeners: "instances", softDelete: { property: "delFlag", live: "0", deleted: "1" } })',
   'ArteryResource({ entity: new EntitySchema<User>({ name: "u", columns: {} }), sortable: ["age"], softDelete: { property: "age", live: null, deleted: 1 } })',
@@ -88,6 +104,14 @@ const wrong: [string, string][] = [
   ['users.findPage({}, {}, { sortable: ["nmae"] })', 'nmae'],
   ['users.updateWhere({ id: 1 }, { age: 1 }, { skipUndefined: true })', 'skipUndefined'],
   ['users.deleteWhere({ id: 1 }, { skipUndefined: true })', 'skipUndefined'],
+  ['teams.update({ id: 1 }, { relations: { usres: true } })', 'usres'],
+  ['teams.update({ id: 1 }, { relations: { users: { taem: true } } })', 'taem'],
+  ['teams.update({ id: 1 }, { relations: { users: "set" } })', 'set'],
+  ['users.update({ id: 1 }, { relations: { team: "add" } })', 'not assignable'],
+  ['users.update({ id: 1 }, { relations: { name: true } })', 'not assignable'],
+  ['users.update({ id: 1 }, { relations: { seen: true } })', 'not assignable'],
+  ['users.updateWhere({ id: 1 }, {}, { relations: { team: true } })', 'relations'],
+  ['ArteryResource({ entity: User, cascade: "all" })', 'not assignable'],
   ['ArteryResource({ entity: User, sortable: ["nmae"] })', 'nmae'],
   ['ArteryResource({ entity: User, softDelete: { property: "gone", live: 0, deleted: 1 } })', 'gone'],
   ['ArteryResource({ entity: User, softDelete: { property: "delFlag", live: 0, deleted: "1" } })', 'not assignable'],

@@ -1,13 +1,12 @@
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';
-import { checkOptions } from '../input/check-options.js';
+import type { Crud } from '../crud.js';
 import { RelationWriter } from '../relations/write/relation-writer.js';
 import { LIVE_ROWS } from '../row-filters.js';
 import { ConflictTarget } from '../write/conflict-target.js';
 import { Inserts } from '../write/inserts.js';
 import { Upserter } from '../write/upserter.js';
 import { crudMember, type CrudStatement } from './crud-member.js';
-import type { Crud } from '../crud.js';
 
 export const insert = crudMember((crud) => insertion(crud, false));
 
@@ -18,11 +17,10 @@ export const upsert = crudMember((crud) => {
   const writer = new RelationWriter(crud, 'upsert');
   return {
     stores: true,
-    run(entities, conflictKeys, options): Promise<object[]> {
+    run(entities, conflictKeys): Promise<object[]> {
       const sources = listOf(entities);
       return writer.run({
         sources,
-        relations: relationsIn(options),
         visibility: LIVE_ROWS,
         plain: () => inserts.upsert(sources, conflictKeys),
         stored: {
@@ -43,18 +41,13 @@ export const upsert = crudMember((crud) => {
 function insertion(crud: Crud, many: boolean): CrudStatement {
   const inserts = new Inserts(crud);
   const writer = new RelationWriter(crud, 'insert');
-  const store = (sources: readonly unknown[], options: unknown): Promise<object[]> =>
-    writer.run({
-      sources,
-      relations: relationsIn(options),
-      visibility: LIVE_ROWS,
-      plain: () => inserts.insert(sources),
-    });
+  const store = (sources: readonly unknown[]): Promise<object[]> =>
+    writer.run({ sources, visibility: LIVE_ROWS, plain: () => inserts.insert(sources) });
   return {
     stores: true,
     run: many
-      ? (entities, options): Promise<object[]> => store(listOf(entities), options)
-      : async (entity, options): Promise<object> => (await store([entity], options))[0],
+      ? (entities): Promise<object[]> => store(listOf(entities))
+      : async (entity): Promise<object> => (await store([entity]))[0],
     samples: () => [inserts.sample(many)],
   };
 }
@@ -62,11 +55,4 @@ function insertion(crud: Crud, many: boolean): CrudStatement {
 function listOf(entities: unknown): readonly unknown[] {
   if (Array.isArray(entities)) return entities;
   throw new InvalidArgumentError(`Expected an array of entities, not ${describeValue(entities)}.`);
-}
-
-/** A number is the index that `rows.map(tracks.insert)` passes. */
-function relationsIn(options: unknown): unknown {
-  return options === undefined || typeof options === 'number'
-    ? undefined
-    : checkOptions(options, ['relations']).relations;
 }

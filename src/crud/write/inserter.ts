@@ -7,8 +7,8 @@ import type { Field } from '../model/field.js';
 import { fromCatalog } from '../model/table-catalog.js';
 import { WITH_DELETED } from '../row-filters.js';
 import { type InsertBatch, insertBatches } from './insert-batches.js';
-import type { NewRow } from './new-row.js';
-import { expectRows, mayBeStored, type Returning, StoredRows } from './stored-rows.js';
+import { keyIn, type NewRow } from './new-row.js';
+import { expectRows, KEYS_PER_STATEMENT, mayBeStored, type Returning, StoredRows } from './stored-rows.js';
 
 /** An upsert met a row that it must not update. It is no `DatabaseError`, so the caller's transaction stays usable. */
 export class RefusedConflict extends Error {
@@ -145,10 +145,14 @@ export class Inserter {
       const select = statements.select({ ...WITH_DELETED, where, orderBy: counter.name });
       return expectRows(await crud.queries.rows<object>(select, crud.options), rows.length);
     }
-    return await this.stored.each(
-      rows.map((row) => this.conditionOf(row)),
+    const keys = conflict || rows.length <= KEYS_PER_STATEMENT ? [] : rows.map((row) => keyIn(row, crud.table.primary));
+    const found = await this.stored.spelledAs(keys);
+    const rest = await this.stored.each(
+      rows.filter((_, at) => !found[at]).map((row) => this.conditionOf(row)),
       conflict !== undefined && hasSnapshot,
     );
+    let next = 0;
+    return rows.map((_, at) => found[at] ?? rest[next++]);
   }
 
   /** The condition that finds a row once it is written. */

@@ -8,6 +8,7 @@ import { anyOf, chunks, type Clause, concat } from '../clause.js';
 import type { Crud } from '../crud.js';
 import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
+import { keyConditions } from '../relations/key-conditions.js';
 import { WITH_DELETED } from '../row-filters.js';
 import type { Rows } from '../statement-builder.js';
 import { textOf } from './assignments.js';
@@ -102,6 +103,31 @@ export class StoredRows {
   /** The row of each primary key, in order. */
   withKeys(keys: readonly Key[]): Promise<object[]> {
     return this.each(keys.map((key) => this.crud.statements.reading.hasKey([key])));
+  }
+
+  /**
+   * The row whose primary key is spelled as each of these is, in one statement. Only integers and text are looked for,
+   * since a column mostly stores those as they are given.
+   */
+  async spelledAs(keys: readonly Key[]): Promise<(object | undefined)[]> {
+    const { table, statements, dialect, queries } = this.crud;
+    const isPlain = (cell: unknown, at: number): boolean =>
+      table.primary[at].kind === 'integer'
+        ? Number.isSafeInteger(cell)
+        : table.primary[at].kind === 'text' && typeof cell === 'string';
+    if (keys.length === 0 || !keys.every((key) => key.every(isPlain))) return [];
+    const spelling = (key: Key): string => JSON.stringify(key.map(String));
+    const rows = new Map<string, object>();
+    let count = 0;
+    for (const where of keyConditions(statements.reading, table.primary, keys, dialect)) {
+      const select = statements.select({ ...WITH_DELETED, list: this.keyedList, where });
+      for (const row of await queries.rows<object>(select, this.keyedOptions)) {
+        rows.set(spelling(this.keyOf(row)), row);
+        count++;
+      }
+    }
+    // Otherwise the key is not unique in the table, or the column has changed one.
+    return count === keys.length && rows.size === count ? keys.map((key) => rows.get(spelling(key))) : [];
   }
 
   /**

@@ -27,6 +27,7 @@ const events: string[] = [];
 @Entity('topic')
 class Topic {
   @PrimaryColumn('varchar', { length: 40 }) name!: string;
+  @ManyToMany(() => Topic, { cascade: SAVE }) @JoinTable({ name: 'see_also' }) seeAlso?: Relation<Topic>[];
 }
 
 @Entity('badge')
@@ -146,6 +147,20 @@ describeEachDatabase('writing the relations of any entity', (target) => {
     expect((await app.crud(Folder).update({ id, filing: topics('b', 'c') }, { relations })).filing).toEqual(
       topics('b', 'c'),
     );
+  });
+
+  it('links two rows of one table to each other, new or from two calls at once', async () => {
+    const topics = app.crud(Topic);
+    const [a, b] = [{ name: 'a' }, { name: 'b' }] as Topic[];
+    [a.seeAlso, b.seeAlso] = [[b], [a]];
+    expect(await topics.insert(a)).toEqual({ name: 'a', seeAlso: [{ name: 'b', seeAlso: [{ name: 'a' }] }] });
+    const link = (name: string, other: string) =>
+      topics.update({ name, seeAlso: [{ name: other }] }, { relations: { seeAlso: 'add' } });
+    for (const [one, other] of ['cd', 'ef', 'gh']) {
+      await topics.insertMany([{ name: one }, { name: other }]);
+      await Promise.all([link(one, other), link(other, one), link(one, other)]);
+    }
+    expect(await app.dataSource.query('select * from see_also')).toHaveLength(8);
   });
 
   it('lets the database say which keys are equal', async () => {

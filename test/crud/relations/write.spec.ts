@@ -16,11 +16,14 @@ import { BLOG, codes, dump, Label, names, Note, Post, Profile, Section, texts, W
 @ArteryResource({ entity: Post, cascade: true })
 class SavingPosts extends CrudResource<Post> {}
 
+@ArteryResource({ entity: Writer, cascade: true })
+class SavingWriters extends CrudResource<Writer> {}
+
 @ArteryResource({ entity: Writer, cascade: false })
 class QuietWriters extends CrudResource<Writer> {}
 
 describeEachDatabase('writing relations', (target) => {
-  const app = useCrud(target, BLOG, { resources: [SavingPosts, QuietWriters] });
+  const app = useCrud(target, BLOG, { resources: [SavingPosts, SavingWriters, QuietWriters] });
   const [posts, writers, notes, labels] = [
     () => app.crud(Post),
     () => app.crud(Writer),
@@ -80,6 +83,11 @@ describeEachDatabase('writing relations', (target) => {
       expect(await writers().find()).toEqual([ann]);
     });
 
+    it('takes a related object whose key is null for no row', async () => {
+      expect(await posts().insert({ title: 'T', writer: { id: null as never } })).toMatchObject({ writer: null });
+      expect(await writers().count()).toBe(0);
+    });
+
     it('stores a row once that several entities share, or that refers back to its parent', async () => {
       const writer = { name: 'Ann' };
       const first = { title: '1', writer, labels: [{ code: 'n', name: 'N' }, A, A], notes: [] as object[] };
@@ -92,11 +100,11 @@ describeEachDatabase('writing relations', (target) => {
       expect([await writers().count(), await labels().count()]).toEqual([1, 4]);
     });
 
-    it('takes a stored child that has no parent only under the option', async () => {
+    it('takes a stored child that has no parent only under cascade: true', async () => {
       const post = await postWith();
       const ann = { name: 'Ann', posts: [{ id: post.id }] };
       await expectRefused(() => writers().insert(ann), InvalidArgumentError, /\{ relations: \{ posts: true \} \}/);
-      expect((await writers().insert(ann, { relations: { posts: true } })).posts).toMatchObject([{ title: 'T' }]);
+      expect((await app.get(SavingWriters).insert(ann)).posts).toMatchObject([{ title: 'T' }]);
     });
 
     it('stores nothing if one row fails, and leaves the transaction of the caller usable after bad input', async () => {
@@ -225,7 +233,7 @@ describeEachDatabase('writing relations', (target) => {
   });
 
   describe('an upsert', () => {
-    it('treats a new entity as an insert does, and needs the option for a stored one', async () => {
+    it('treats a new entity as an insert does, and needs cascade: true for a stored one', async () => {
       const { id } = await posts().insert({ title: 'T' });
       const given = [{ code: 'd', name: 'D', posts: [{ id }] }];
       expect((await labels().upsert(given))[0].posts).toMatchObject([{ id }]);
@@ -235,7 +243,7 @@ describeEachDatabase('writing relations', (target) => {
         { id, title: 'U', notes: [{ text: 'x' }], writer: { name: 'Ann' } },
         { title: 'V', notes: [{ text: 'y' }] },
       ];
-      const stored = await posts().upsert(rows, undefined, { relations: { notes: true, writer: true } });
+      const stored = await app.get(SavingPosts).upsert(rows);
       expect(stored).toMatchObject(rows);
       expect([await posts().count(), await notes().count()]).toEqual([2, 2]);
     });
@@ -370,7 +378,7 @@ describeEachDatabase('writing relations', (target) => {
     });
   });
 
-  it('sends as many statements for 120 rows a table as for 6', async () => {
+  it('sends as many statements for 300 rows a table as for 6', async () => {
     const countsFor = async (size: number) => {
       const range = Array.from({ length: size }, (_, at) => at);
       const children = (name: string) => ({
@@ -402,6 +410,6 @@ describeEachDatabase('writing relations', (target) => {
       expect(await notes().count({ postId: post.id })).toBe(size * 1.5);
       return [inserts.length, updates.length];
     };
-    expect(await countsFor(120)).toEqual(await countsFor(6));
+    expect(await countsFor(300)).toEqual(await countsFor(6));
   });
 });

@@ -8,6 +8,7 @@ import type { Field } from '../../model/field.js';
 import type { PropertyTree } from '../../model/property-tree.js';
 import { lazyKeysOf, type Relation } from '../../typeorm.internals.js';
 import { textOf } from '../../write/assignments.js';
+import type { RelationJoin } from '../relation-join.js';
 
 type Properties = Record<string, unknown>;
 
@@ -54,6 +55,17 @@ function valueIn({ entries }: PropertyTree, holder: Properties, columnName: stri
     if (value !== undefined && value !== null) return value;
   }
   return undefined;
+}
+
+/** What a related object gives the foreign key of its holder: a key, NULL, or nothing because it has no key yet. */
+export function foreignKeyIn({ targetFields }: RelationJoin, related: object): 'key' | 'null' | undefined {
+  let isNull = false;
+  for (const { column } of targetFields) {
+    const value: unknown = column.getEntityValue(related);
+    if (value === undefined) return undefined;
+    isNull ||= value === null;
+  }
+  return isNull ? 'null' : 'key';
 }
 
 /** The cells of `fields`, or `undefined` if the entity lacks one of them. */

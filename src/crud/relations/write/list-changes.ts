@@ -2,7 +2,7 @@ import { InvalidArgumentError } from '../../../errors/usage.errors.js';
 import { isSameValue } from '../../input/read-values.js';
 import { LIVE_ROWS, type Visibility, WITH_DELETED } from '../../row-filters.js';
 import type { RelationJoin } from '../relation-join.js';
-import { keyOf, valueOf } from './given-values.js';
+import { foreignKeyIn, keyOf, valueOf } from './given-values.js';
 import type { GraphWalker } from './graph-walker.js';
 import { type GivenList, groupBy, type Node, type Row } from './graph.js';
 import { orphanedRowActionOf } from './orphans.js';
@@ -123,7 +123,7 @@ export class ListChanges {
       const parent = this.graph.rowOf(given);
       const key = keyOf(join.target.table, value, join.targetFields);
       const isWritten = parent !== undefined && (parent.found !== undefined || parent.sources.length > 0);
-      if (!isWritten && !key) throw doesNotCascade(join);
+      if (!isWritten && !foreignKeyIn(join, value)) throw doesNotCascade(join);
       // The call's own entities are stored in the caller's order, and may refer to each other by their keys.
       const isOwnKey =
         key !== undefined && key[0] !== 0 && (parent?.found !== undefined || (row.isRoot && parent?.isRoot));
@@ -144,7 +144,7 @@ export class ListChanges {
       if (hasParent(join, child.found)) throw ofAnotherParent(join);
       throw new InvalidArgumentError(
         `${subjectOf(join)} holds a stored ${table.entity.name}, and changes to stored rows do not cascade. ` +
-          `To give it this parent, pass ${optionFor(join)}, or set cascade: true on the resource.`,
+          `To give it this parent, pass ${optionFor(join)} to update, or set cascade: true on the resource.`,
       );
     }
     const earlier = child.parents.get(relation.propertyPath);

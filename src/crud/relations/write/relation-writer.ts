@@ -3,15 +3,16 @@
 // and graph-writer.ts sends the statements.
 
 import { InvalidArgumentError } from '../../../errors/usage.errors.js';
+import { initialZeroOf } from '../../../mapping/zero-keys.js';
 import type { Crud } from '../../crud.js';
 import { isProperties, requiredCell } from '../../input/read-values.js';
-import type { EntityTable } from '../../model/entity-table.js';
+import type { EntityTable, Key } from '../../model/entity-table.js';
 import type { Field } from '../../model/field.js';
 import { type Visibility, WITH_DELETED } from '../../row-filters.js';
 import { noRowToUpdate } from '../../write/updater.js';
 import { joinOf, type RelationJoin } from '../relation-join.js';
 import { assignerOf } from '../relation-step.js';
-import { keyOf, relatedOf, valueOf } from './given-values.js';
+import { foreignKeyIn, keyOf, relatedOf, valueOf } from './given-values.js';
 import { GraphWalker, type Walk } from './graph-walker.js';
 import { GraphWriter, type RootWrite } from './graph-writer.js';
 import { ListChanges } from './list-changes.js';
@@ -22,8 +23,8 @@ import { doesNotCascade, itemsOf, WriteRules } from './write-rules.js';
 /** One call of `insert`, `insertMany`, `upsert` or `update`. */
 export interface EntityWrite {
   readonly sources: readonly unknown[];
-  /** The call's option. */
-  readonly relations: unknown;
+  /** The option of `update`. */
+  readonly relations?: unknown;
   readonly visibility: Visibility;
   /** Writes the entities' own rows, where there is nothing else to write. */
   plain(): Promise<object[]>;
@@ -92,7 +93,7 @@ export class RelationWriter {
     const permission = rules.permission(join, walk.request, member !== 'update');
     if (join.holdsForeignKey) {
       if (typeof permission === 'object' && rules.mayWriteTarget(join, value, permission)) return 'rows';
-      if (!isProperties(value) || keyOf(join.target.table, value, join.targetFields)) return undefined;
+      if (!isProperties(value) || foreignKeyIn(join, value)) return undefined;
       // It may be another of the call's entities.
       if (hasOthers) return 'rows';
       throw doesNotCascade(join);
@@ -135,11 +136,18 @@ export class RelationWriter {
     visibility: Visibility,
   ): Promise<(Found | undefined)[]> {
     const { table, statements } = this.crud;
-    const keys = sources.map((source) => keyOf(table, source, fields));
     if (this.member === 'update') {
       const key = fields.map((field) => requiredCell(field, valueOf(table, sources[0], field)));
+      // A link needs a lock on its other row too. Two rows that link each other at once must take both in one order.
+      const peers = this.peersOf(sources[0]);
+      if (peers.length > 0) await this.finder.lock(statements, [key, ...peers], visibility);
       return [...(await this.finder.lock(statements, [key], visibility)).values()];
     }
+    const isUnsaved = (source: object): boolean => {
+      const zero = initialZeroOf(source, table.variantOf(source));
+      return zero !== undefined && fields.some(({ column }) => column.databaseName === zero.databaseName);
+    };
+    const keys = sources.map((source) => (isUnsaved(source) ? undefined : keyOf(table, source, fields)));
     // MySQL would lock the gap where a new key goes, so only the rows that exist are locked.
     const given = keys.filter((key) => key !== undefined);
     const rows = given.length === 0 ? [] : await this.finder.find(statements, fields, given, WITH_DELETED);
@@ -150,6 +158,16 @@ export class RelationWriter {
       const row = key && rows[next++];
       return row && locked?.get(row.identity);
     });
+  }
+
+  /** The keys of the rows of its own table that an entity's many-to-many lists hold. */
+  private peersOf(source: object): Key[] {
+    const { table } = this.crud;
+    return table.entity.manyToManyRelations
+      .filter(({ inverseEntityMetadata }) => inverseEntityMetadata.tablePath === table.entity.tablePath)
+      .flatMap((relation) => itemsOf(relatedOf(source, relation)))
+      .map((item) => (isProperties(item) ? keyOf(table, item) : undefined))
+      .filter((key) => key !== undefined);
   }
 }
 

@@ -40,6 +40,11 @@ export class RowFinder {
     const isPlainInteger = (cell: unknown, at: number): boolean =>
       fields[at].kind === 'integer' && typeof cell !== 'string';
     const doubtful = keys.flatMap((key, at) => (found[at] || key.every(isPlainInteger) ? [] : at));
+    if (doubtful.length > KEYS_PER_STATEMENT) {
+      // Mostly they are all new, which one statement can tell.
+      const rest = doubtful.map((at) => keys[at]);
+      if ((await this.withKeys(statements, fields, rest, visibility)).length === 0) return found;
+    }
     for (let open of chunks(doubtful, KEYS_PER_STATEMENT)) {
       // A row tells only the first key that it matches.
       for (let isNews = true; isNews && open.length > 0; open = open.filter((at) => !found[at])) {

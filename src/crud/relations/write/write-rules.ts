@@ -5,7 +5,7 @@ import type { Crud } from '../../crud.js';
 import { isProperties } from '../../input/read-values.js';
 import { loadedRelation } from '../loaded-relations.js';
 import type { RelationJoin } from '../relation-join.js';
-import { identityOfKey, isReference, keyOf } from './given-values.js';
+import { foreignKeyIn, identityOfKey, isReference, keyOf } from './given-values.js';
 import { NO_RELATIONS, type WriteRequest } from './write-request.js';
 
 /** What a write may do with the rows of one relation. */
@@ -31,7 +31,7 @@ export function optionFor({ relation }: RelationJoin): string {
 
 export function doesNotCascade(join: RelationJoin): InvalidArgumentError {
   const { relation, target } = join;
-  const option = `pass ${optionFor(join)}`;
+  const option = `pass ${optionFor(join)} to update`;
   const fix = relation.isManyToMany
     ? "declare cascade: ['insert'] on the relation"
     : relation.isCascadeInsert
@@ -72,15 +72,19 @@ export class WriteRules {
   }
 
   /** Whether the value of a relation that holds the foreign key may be a row to write, and not just that key. */
-  mayWriteTarget({ target, targetFields }: RelationJoin, value: unknown, permission: Permission): boolean {
+  mayWriteTarget(join: RelationJoin, value: unknown, permission: Permission): boolean {
     if (!permission.mayInsert && !permission.descends) return false;
     if (!isProperties(value)) return isPromise(value);
-    const key = keyOf(target.table, value, targetFields);
-    if (!key) return true;
-    if (isReference(target.table, value, targetFields, [])) return false;
+    const given = foreignKeyIn(join, value);
+    if (!given) return true;
+    const { target, targetFields } = join;
+    // `{ id: null }` clears the foreign key, and is no new row.
+    if (given === 'null') return Object.values(value).some((each) => each !== null && each !== undefined);
     // Only a stored row has a number from the database, which saves the question whether it exists.
-    const isStored = targetFields[0].column.generationStrategy === 'increment' && key[0] !== 0;
-    return permission.descends || !isStored;
+    const { column } = targetFields[0];
+    if (!permission.descends && column.generationStrategy === 'increment' && column.getEntityValue(value) !== 0)
+      return false;
+    return !isReference(target.table, value, targetFields, []);
   }
 
   /**
@@ -90,8 +94,8 @@ export class WriteRules {
    */
   passUnwritten(join: RelationJoin, owner: object, value: unknown, refusesRows: boolean): void {
     const { relation, isList } = join;
-    const modes = isList ? ", or 'add' or 'remove' in place of true" : '';
-    const fix = `To write it, pass ${optionFor(join)}${modes}, or set cascade: true on the resource.`;
+    const modes = isList ? " (or 'add' or 'remove' in place of true)" : '';
+    const fix = `To write it, pass ${optionFor(join)} to update${modes}, or set cascade: true on the resource.`;
     const items = itemsOf(value);
     const loaded = isAsLoaded(join, owner, value);
     if (loaded === false) {
