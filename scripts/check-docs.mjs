@@ -1,10 +1,11 @@
 // Type-checks each TypeScript block of the README and the docs as a module of its own, and follows each relative link.
-// A block may import the files in scripts/doc-examples as './<name>.js'.
+// A block may import the files in scripts/doc-examples as './<name>.js'. One that starts with its path, as those of the
+// tutorial do, imports the other such blocks of its page instead.
 import { existsSync, readdirSync } from 'node:fs';
-import { dirname, join, relative, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
-import { readMarkdown } from './markdown.mjs';
+import { pathOf, readMarkdown } from './markdown.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -27,7 +28,13 @@ process.exitCode = faults.length > 0 ? 1 : 0;
 
 function typeFaults(examples) {
   const folder = resolve('scripts/doc-examples').replaceAll('\\', '/');
-  const modules = new Map(examples.map((example, index) => [`${folder}/block-${index}.ts`, example]));
+  const modules = new Map();
+  // Where a page shows a file twice, imports lead to its last version.
+  for (const [index, example] of [...examples.entries()].reverse()) {
+    const path = pathOf(example);
+    const name = path ? `${folder}/${basename(example.file, '.md')}/${path}` : `${folder}/block-${index}.ts`;
+    modules.set(modules.has(name) ? name.replace(/ts$/, `${index}.ts`) : name, example);
+  }
   const config = ts.getParsedCommandLineOfConfigFile('test/tsconfig.json', {}, ts.sys);
   const options = {
     ...config.options,
@@ -37,6 +44,7 @@ function typeFaults(examples) {
   };
   const host = ts.createCompilerHost(options);
   host.fileExists = (name) => modules.has(name) || ts.sys.fileExists(name);
+  host.directoryExists = (name) => name.startsWith(folder) || ts.sys.directoryExists(name);
   host.readFile = (name) => modules.get(name)?.code ?? ts.sys.readFile(name);
 
   const program = ts.createProgram([...modules.keys(), ...ts.sys.readDirectory(folder, ['.ts'])], options, host);

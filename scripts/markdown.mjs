@@ -23,6 +23,11 @@ export function readMarkdown(file) {
   return page;
 }
 
+/** The path in a block's first line, such as `// src/app.module.ts`, if the block is a whole file. */
+export function pathOf({ code }) {
+  return /^\/\/ (src\/\S+\.ts)\n/.exec(code)?.[1];
+}
+
 function readProse(text, line, { links, anchors }) {
   for (const match of text.replace(/`[^`]*`/g, '').matchAll(LINK)) {
     links.push({ line, target: match[1] ?? match[2] ?? match[3] });
