@@ -9,7 +9,7 @@ import type { Visibility } from '../row-filters.js';
 import type { Rows } from '../statement-builder.js';
 import { assignmentsOf, type IsUnchanged, sampleAssignments, unchangedSince } from './assignments.js';
 import type { Cascade } from './cascade.js';
-import { type Returning, StoredRows } from './stored-rows.js';
+import { StoredRows } from './stored-rows.js';
 
 /** The row that an update is meant for. */
 interface Target {
@@ -120,42 +120,36 @@ export class Updater {
     );
   }
 
-  private async write(target: Target, cells: unknown[], isUnchanged: IsUnchanged, isAtomic: boolean): Promise<object> {
-    const { crud, stored } = this;
-    const { catalog } = crud.table;
-    const returning = stored.returning('update');
-    const attempt = (checked: readonly Field[], isInTransaction: boolean): Promise<object | undefined> => {
-      // The table refuses a value for a generated column. One that is the same as the row's is no change.
-      const values = [...target.guarded.where!.values];
-      const checks = checked.map((field) => field.matches(field.name, cells[field.slot], values));
-      const where =
-        checks.length > 0 ? { text: allOf([target.guarded.where!.text, ...checks]), values } : target.guarded.where;
-      const settable = cells.map((cell, slot) =>
-        catalog.generated.some((field) => field.slot === slot) ? undefined : cell,
-      );
-      const set = assignmentsOf(crud.statements, catalog.generated.length > 0 ? settable : cells, isUnchanged);
-      return this.run(target, { ...target.guarded, where }, set, returning, isInTransaction);
+  private async write(target: Target, cells: unknown[], isUnchanged: IsUnchanged, wasAtomic: boolean): Promise<object> {
+    const { crud } = this;
+    const needsTransaction = !wasAtomic && this.stored.needsTransaction(this.stored.returning('update'));
+    const attempt = (checked: readonly Field[]): Promise<object | undefined> => {
+      const generated = this.generatedIn(cells);
+      const settable = cells.map((cell, at) => (generated.some(({ slot }) => slot === at) ? undefined : cell));
+      const set = assignmentsOf(crud.statements, settable, isUnchanged);
+      return this.run(target, holding(target.guarded, checked, cells), set, wasAtomic || needsTransaction);
     };
-    const givenGenerated = (): Field[] =>
-      catalog.generated.filter((field) => this.fields.includes(field) && cells[field.slot] !== undefined);
-    const needsTransaction = !isAtomic && stored.needsTransaction(returning);
+    const identities = (): Field[] => this.generatedIn(cells).filter((field) => !field.isComputed);
     const entity = await crud.atomically(needsTransaction, async () => {
-      const checked = givenGenerated();
-      const written = await attempt(checked, isAtomic || needsTransaction);
-      if (written || checked.length === 0) return written;
-      // Another value is dropped if the column is computed, which must not happen on the word of an old catalog.
+      // A generated column cannot be set, so the first attempt checks that the row holds the given value already.
+      const generated = this.generatedIn(cells);
+      const written = await attempt(generated);
+      if (written || generated.length === 0) return written;
+      // Another value is dropped if the column is computed. It may have stopped being so since the catalog was read.
       await crud.readCatalog();
-      return await attempt(
-        givenGenerated().filter((field) => !field.isComputed),
-        isAtomic || needsTransaction,
-      );
+      return await attempt(identities());
     });
     if (entity) return entity;
-    const identity = givenGenerated().find((field) => !field.isComputed);
+    const [identity] = identities();
     if (identity && (await this.exists(target.guarded))) {
       throw new InvalidArgumentError(`${identity.subject} is GENERATED ALWAYS, and cannot be changed. Leave it out.`);
     }
     throw await this.explainMiss(target);
+  }
+
+  /** The fields that have a cell, although the table generates them. */
+  private generatedIn(cells: readonly unknown[]): Field[] {
+    return this.crud.table.catalog.generated.filter(({ slot }) => cells[slot] !== undefined);
   }
 
   /** Gives the stored entity, or `undefined` if no row matched. */
@@ -163,7 +157,6 @@ export class Updater {
     target: Target,
     rows: Rows,
     set: Clause | undefined,
-    returning: Returning | undefined,
     isAtomic: boolean,
   ): Promise<object | undefined> {
     const { crud, stored } = this;
@@ -171,6 +164,7 @@ export class Updater {
     const read = async (): Promise<object | undefined> =>
       (await queries.rows<object>(statements.select(rows), options))[0];
     if (!set) return await read();
+    const returning = stored.returning('update');
     const update = statements.update({ ...rows, set, returning: returning?.list });
     if (!returning) {
       const matched = await crud.updates.execute(update, crud.plainOptions);
@@ -210,4 +204,12 @@ export function changesOf(
     .map(({ column }) => column);
   const relations = new Set(columns.flatMap(({ relationMetadata }) => relationMetadata ?? []));
   return [columns.filter(({ isVirtual }) => !isVirtual), [...relations]];
+}
+
+/** Those of `rows` in which each of `fields` reads as its cell. */
+function holding(rows: Rows, fields: readonly Field[], cells: readonly unknown[]): Rows {
+  if (fields.length === 0) return rows;
+  const values = [...rows.where!.values];
+  const checks = fields.map((field) => field.matches(field.name, cells[field.slot], values));
+  return { ...rows, where: { text: allOf([rows.where!.text, ...checks]), values } };
 }
