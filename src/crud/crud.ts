@@ -19,6 +19,7 @@ import { EntityTable } from './model/entity-table.js';
 import { suggestsMigration } from './model/table-catalog.js';
 import { rowFiltersOf } from './row-filters.js';
 import { StatementBuilder } from './statement-builder.js';
+import { TenantWriteCheck } from './tenancy/tenant-write-check.js';
 import { typenameOf } from './typeorm.internals.js';
 
 /** An entity has one table, and a builder for each soft-delete flag that its resources give it, or none. */
@@ -134,6 +135,7 @@ export class Crud {
       return copier.copy(source, variant ?? table.variantOf(source));
     });
     if (copier.pending.length > 0) await Promise.all(copier.pending);
+    this.statements.filters.tenant?.admit(copies, purpose !== 'changes');
     const settling = purpose === 'update' ? this.sharedColumns.settle(sources, copies, 'update') : undefined;
     if (settling) await settling;
     if (purpose !== 'changes') events.warnIfUnobserved(purpose === 'insert' ? 'Insert' : 'Update', copies);
@@ -159,7 +161,10 @@ function builderOf(entity: EntityMetadata, database: Database, flag: SoftDeleteF
   const { table, byFlag } = ofEntity;
   let builder = byFlag.get(flag);
   if (!builder) {
-    builder = new StatementBuilder(table, rowFiltersOf(table, database.dialect, flag), database.dialect);
+    const checkOf = (statements: StatementBuilder): TenantWriteCheck =>
+      new TenantWriteCheck(statements, database, (related) => statementsOf(related, database));
+    const filters = rowFiltersOf(table, database, flag);
+    builder = new StatementBuilder(table, filters, database.dialect, database.tenancy && checkOf);
     byFlag.set(flag, builder);
   }
   return builder;

@@ -1,16 +1,20 @@
 import type { Dialect } from '../dialect/dialect.js';
 import { DefinitionError, InvalidArgumentError } from '../errors/usage.errors.js';
 import type { SoftDeleteFlag } from '../statement/resource-options.js';
+import type { Database } from '../transaction/database.js';
 import { allOf, anyOf, bind } from './clause.js';
 import { isSameValue } from './input/read-values.js';
 import type { EntityTable } from './model/entity-table.js';
 import type { Field } from './model/field.js';
 import type { TableAlias } from './model/table-alias.js';
+import { TenantFilter } from './tenancy/tenant-filter.js';
 
 /** Which rows a call asks for. */
 export interface Visibility {
   /** What becomes of soft-deleted rows. Default: `'hidden'`. */
   readonly deleted?: 'hidden' | 'included' | 'only';
+  /** Asks for the rows that the tenant filter hides. It serves to explain a refusal, and no caller may get such a row. */
+  readonly ofOtherTenants?: boolean;
 }
 
 export const LIVE_ROWS: Visibility = { deleted: 'hidden' };
@@ -47,15 +51,17 @@ interface Mark {
 /** The row filters of one entity. */
 export interface RowFilters {
   readonly all: readonly RowFilter[];
-  /** It is one of `all`. */
+  /** It is one of `all`, as `tenant` is. */
   readonly softDelete: SoftDelete | undefined;
+  readonly tenant: TenantFilter | undefined;
 }
 
 /** To add a row filter, add it here. */
-export function rowFiltersOf(table: EntityTable, dialect: Dialect, flag?: SoftDeleteFlag): RowFilters {
+export function rowFiltersOf(table: EntityTable, { dialect, tenancy }: Database, flag?: SoftDeleteFlag): RowFilters {
   const softDelete = softDeleteOf(table, dialect, flag);
   const inheritance = table.discriminator && inheritanceFilter(table, table.discriminator);
-  return { all: [softDelete, inheritance].filter((filter) => filter !== undefined), softDelete };
+  const tenant = TenantFilter.of(table, tenancy);
+  return { all: [tenant, softDelete, inheritance].filter((filter) => filter !== undefined), softDelete, tenant };
 }
 
 /** An entity may have both a flag and a delete date. A delete then sets both, and either one hides a row. */

@@ -1,6 +1,6 @@
 import type { Dialect } from '../dialect/dialect.js';
 import { BoundedCache } from '../sql/bounded-cache.js';
-import { fragmentOf, Sql } from '../sql/fragment.js';
+import { fragmentOf, type Precondition, Sql } from '../sql/fragment.js';
 import { HOLE } from '../sql/lexer.js';
 import { allOf, type Clause, concat, EMPTY } from './clause.js';
 import type { EntityTable, Key } from './model/entity-table.js';
@@ -32,9 +32,14 @@ export interface Select extends Rows {
   readonly lock?: 'update' | 'share';
 }
 
+/** What follows `set`. */
+export interface Assignments extends Clause {
+  /** The caller's cells that it stores, by `slot`. They are for the row with `key`, or without one for every row. */
+  readonly changes: readonly { readonly cells: readonly unknown[]; readonly key?: Key }[];
+}
+
 export interface Update extends Rows {
-  /** The assignments. */
-  readonly set: Clause;
+  readonly set: Assignments;
   /** The select list of a RETURNING clause. */
   readonly returning?: string;
 }
@@ -46,7 +51,7 @@ export interface Insert {
   /** Binds one array a column, in place of one value a cell. */
   readonly asArrays: boolean;
   /** From `onConflict`. */
-  readonly onConflict?: Clause;
+  readonly onConflict?: Clause & { readonly keys?: readonly Field[] };
   readonly returning?: string;
 }
 
@@ -66,6 +71,12 @@ export interface Upsert {
   readonly guards: readonly Field[];
 }
 
+/** Sees every INSERT and UPDATE. It throws for one that it refuses, and may give a check that has to ask the database. */
+export interface WriteCheck {
+  insert(insert: Insert): Precondition | undefined;
+  update(update: Update): Precondition | undefined;
+}
+
 /** Writes every statement that CRUD sends for one entity, and applies the entity's row filters to each. */
 export class StatementBuilder {
   /** The table in a SELECT. It has an alias, because a subquery on the same table would hide the table's own name. */
@@ -73,6 +84,7 @@ export class StatementBuilder {
   /** The table in an INSERT, UPDATE or DELETE. */
   readonly writing: TableAlias;
   private readonly defaultList: string;
+  private readonly check: WriteCheck | undefined;
   private readonly texts = new BoundedCache<string, readonly string[]>(MAX_TEXTS);
   /** The text of `selectByKey`, by the text of the row filters. */
   private readonly byKeyTexts = new BoundedCache<string, readonly string[]>(MAX_TEXTS);
@@ -81,7 +93,9 @@ export class StatementBuilder {
     readonly table: EntityTable,
     readonly filters: RowFilters,
     private readonly dialect: Dialect,
+    checkOf?: (statements: StatementBuilder) => WriteCheck,
   ) {
+    this.check = checkOf?.(this);
     this.reading = new TableAlias(table, dialect.quoteName('artery_row'), 'read');
     this.writing = new TableAlias(table, table.ownName, 'write');
     this.defaultList = this.reading.list(table.selected);
@@ -153,7 +167,8 @@ export class StatementBuilder {
   update(update: Update): Sql {
     const { set, returning } = update;
     const where = this.where(this.writing, update);
-    return this.toSql(concat(`update ${this.table.name} set `, set, where, returningOf(returning)));
+    const sql = this.toSql(concat(`update ${this.table.name} set `, set, where, returningOf(returning)));
+    return withPrecondition(sql, this.check?.update(update));
   }
 
   delete(rows: Rows): Sql {
@@ -163,9 +178,8 @@ export class StatementBuilder {
   insert(insert: Insert): Sql {
     const { onConflict, returning } = insert;
     const conflict = onConflict ? concat(' ', onConflict) : '';
-    return this.toSql(
-      concat(`insert into ${this.table.name} `, this.newRows(insert), conflict, returningOf(returning)),
-    );
+    const clause = concat(`insert into ${this.table.name} `, this.newRows(insert), conflict, returningOf(returning));
+    return withPrecondition(this.toSql(clause), this.check?.insert(insert));
   }
 
   /** The clause that makes an INSERT an upsert. It brings a soft-deleted row back. */
@@ -177,7 +191,7 @@ export class StatementBuilder {
     assigned,
     kept,
     guards,
-  }: Upsert): Clause & { readonly isGuarded: boolean } {
+  }: Upsert): Clause & { readonly keys: readonly Field[]; readonly isGuarded: boolean } {
     const { table, filters } = this;
     const { writes } = this.dialect;
     const values: unknown[] = [];
@@ -202,7 +216,7 @@ export class StatementBuilder {
       assignments,
       guard,
     });
-    return { text, values, isGuarded: guard !== undefined };
+    return { text, values, keys, isGuarded: guard !== undefined };
   }
 
   /** The assignments that go with every change of a row: the next version and, unless it is assigned, the update date. */
@@ -253,6 +267,10 @@ export class StatementBuilder {
 
 function isFields(list: NonNullable<Select['list']>): list is readonly Field[] {
   return Array.isArray(list);
+}
+
+function withPrecondition(sql: Sql, precondition: Precondition | undefined): Sql {
+  return precondition ? new Sql(sql.strings, sql.values, { ...sql.traits, precondition }) : sql;
 }
 
 function returningOf(list: string | undefined): string {

@@ -35,12 +35,23 @@ export interface UniqueIndex {
   readonly nullsNotDistinct?: boolean;
 }
 
+export interface ForeignKey {
+  readonly columns: readonly string[];
+  /** The table that it refers to, and its schema where the database tells. */
+  readonly table: string;
+  readonly schema?: string;
+  /** Empty for that table's primary key. */
+  readonly referenced: readonly string[];
+}
+
 export type WriteKind = 'insert' | 'update';
 
 export interface CatalogTable {
   /** Empty if there is no such table. */
   readonly columns: readonly CatalogColumn[];
   readonly uniqueIndexes: readonly UniqueIndex[];
+  /** Absent where it takes `Catalog.foreignKeys` to know them. */
+  readonly foreignKeys?: readonly ForeignKey[];
   /** Other tables inherit from it, and a trigger may send its rows there. */
   readonly hasChildren?: boolean;
   /** A trigger may change a new row as none changes an updated one. It also runs for a row that an upsert then updates. */
@@ -57,6 +68,8 @@ export type CatalogQuery = (text: string, values: readonly unknown[]) => Promise
 /** Tells what a table really is. `path` is the table's name, after its schema if it has one. */
 export interface Catalog {
   describe(path: readonly string[], query: CatalogQuery): CatalogTable | Promise<CatalogTable>;
+  /** Present where they take a statement of their own, which only an app with tenants needs. */
+  foreignKeys?(path: readonly string[], query: CatalogQuery): Promise<ForeignKey[]>;
   /**
    * A number that changes with every migration. Only a database in this process has it, and its `describe` gives no
    * promise.

@@ -56,6 +56,7 @@ const RULES: Rules = {
   args: NAMES,
   batch: FLAG,
   verify: FLAG,
+  acrossTenants: FLAG,
   examples: ['a list of argument lists', (value) => Array.isArray(value) && value.every(Array.isArray)],
 };
 
@@ -72,7 +73,7 @@ export class DeclaredStatement implements StatementMember {
   compile(context: StatementContext): CompiledStatement & { readonly declaration: StatementDeclaration } {
     const { kind, declared } = this;
     this.checkOptions();
-    const { args, batch = false, verify, examples, out, relations, ...execution } = declared;
+    const { args, batch = false, verify, acrossTenants, examples, out, relations, ...execution } = declared;
     const as = execution.as ?? context.options.as;
     const related = relations && { [RELATED]: loaderOf(context, as, relations) };
     const options: TemplateOptions = Object.freeze({ ...context.options, ...execution, as, ...related });
@@ -128,16 +129,16 @@ export class DeclaredStatement implements StatementMember {
   }
 
   private checks(source: SqlSource, options: TemplateOptions): StatementCheck[] {
-    const { verify, examples = [], batch } = this.declared;
+    const { verify, acrossTenants, examples = [], batch } = this.declared;
     const use = this.kind.use(options);
     if (verify === false) return [{ skipped: 'verify: false' }];
-    if (source.blank) return [{ fragment: source.blank, options, use }];
+    if (source.blank) return [{ fragment: source.blank, options, use, acrossTenants }];
     if (examples.length === 0) return [{ skipped: 'a SQL function with no examples' }];
     // An example of a batch is a call's arguments, so its first is the list.
     const calls = examples.flatMap((args) =>
       batch && Array.isArray(args[0]) ? args[0].map((item: unknown) => [item]) : [args],
     );
-    return calls.map((args) => ({ fragment: source.fragmentOf(args), options, use }));
+    return calls.map((args) => ({ fragment: source.fragmentOf(args), options, use, acrossTenants }));
   }
 }
 

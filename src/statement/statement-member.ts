@@ -41,7 +41,9 @@ export interface WarningCheck {
 
 /** A statement for the start-up check to prepare, the reason why there is none, or warnings. */
 export type StatementCheck =
-  { fragment: Sql; options: TemplateOptions; use: StatementUse } | { skipped: string } | WarningCheck;
+  | { fragment: Sql; options: TemplateOptions; use: StatementUse; acrossTenants?: boolean }
+  | { skipped: string }
+  | WarningCheck;
 
 export interface CompiledStatement {
   readonly handler: ResourceHandler;

@@ -16,6 +16,8 @@ export interface StatementOptions extends ExecutionOptions {
   out?: readonly string[];
   /** `false` leaves the statement out of the start-up check. */
   verify?: boolean;
+  /** Tells the start-up check that the statement is meant to reach every tenant's rows. */
+  acrossTenants?: boolean;
   /** Argument lists for which the start-up check builds and prepares a SQL function's statement. */
   examples?: readonly (readonly unknown[])[];
 }

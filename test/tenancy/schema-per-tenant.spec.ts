@@ -1,5 +1,5 @@
 import { expect, it } from '@jest/globals';
-import { ArteryResource, CrudResource, Select, sql, type TenantId } from 'nestjs-artery';
+import { ArteryResource, ArteryVerifier, CrudResource, Select, sql, type TenantId } from 'nestjs-artery';
 import { captureSql, withRollback } from 'nestjs-artery/testing';
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 import { collect } from '../support/collect.js';
@@ -104,6 +104,13 @@ describeOn(
 
       expect(JSON.stringify([captured.map((each) => each.sql), prepared])).not.toContain('north');
       await expect(tickets().find()).rejects.toThrow(/does not exist/);
+    });
+
+    it("verifies the statements against the current tenant's schema", async () => {
+      const verifier = app.get(ArteryVerifier);
+
+      expect((await app.tenancy.run('south', () => verifier.verify())).problems).toEqual([]);
+      expect((await verifier.verify()).problems).not.toEqual([]);
     });
   },
 );

@@ -52,6 +52,11 @@ export class TableCatalog {
     return this.table.altersNewRows === true;
   }
 
+  /** Read only in an app with tenants. It is the same array until the catalog is read again. */
+  get foreignKeys(): CatalogTable['foreignKeys'] {
+    return this.table.foreignKeys;
+  }
+
   get hasChildren(): boolean {
     return this.table.hasChildren === true;
   }
@@ -108,7 +113,9 @@ export class TableCatalog {
         );
         return (await connection.execute({ ...request, prepare: false })).rows;
       };
-      return await this.catalog.describe(this.path, query);
+      const described = await this.catalog.describe(this.path, query);
+      if (resolved.database.tenancy?.property === undefined) return described;
+      return { ...described, foreignKeys: await this.catalog.foreignKeys?.(this.path, query) };
     });
     const hasChanged = JSON.stringify(table) !== JSON.stringify(this.table);
     this.adopt(table);

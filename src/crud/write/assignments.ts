@@ -1,10 +1,9 @@
 import { isDate } from 'node:util/types';
 import type { Dialect } from '../../dialect/dialect.js';
-import type { Clause } from '../clause.js';
 import type { Values } from '../input/read-values.js';
 import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
-import type { StatementBuilder } from '../statement-builder.js';
+import type { Assignments, StatementBuilder } from '../statement-builder.js';
 
 /**
  * The assignments for the fields that have a cell, or `undefined` if none has. A field for which `isUnchanged` holds is
@@ -14,7 +13,7 @@ export function assignmentsOf(
   statements: StatementBuilder,
   cells: readonly unknown[],
   isUnchanged?: IsUnchanged,
-): Clause | undefined {
+): Assignments | undefined {
   const given = statements.table.fields.filter(({ index }) => cells[index] !== undefined);
   if (given.length === 0) return undefined;
   const values: unknown[] = [];
@@ -32,7 +31,7 @@ export function assignmentsOf(
     });
   assignments.push(...statements.touch(given));
   // With nothing to change, the statement still runs, so that it fires the table's triggers.
-  return { text: assignments.join(', ') || `${given[0].name} = ${given[0].name}`, values };
+  return { text: assignments.join(', ') || `${given[0].name} = ${given[0].name}`, values, changes: [{ cells }] };
 }
 
 /** The cells to write to one row, by `slot`. */
@@ -47,7 +46,7 @@ export function assignmentsOfEach(
   fields: readonly Field[],
   rows: readonly RowChange[],
   { features }: Dialect,
-): Clause {
+): Assignments {
   const values: unknown[] = [];
   const keys = rows.map(({ key }) => statements.writing.hasKey([key]));
   const assignments = fields.map(({ name, placeholder, slot }) => {
@@ -58,11 +57,11 @@ export function assignmentsOfEach(
     // No row reaches the ELSE. It tells PostgreSQL the type of the other branches.
     return `${name} = case ${branches.join(' ')}${features.parameterTypes ? ` else ${name}` : ''} end`;
   });
-  return { text: [...assignments, ...statements.touch(fields)].join(', '), values };
+  return { text: [...assignments, ...statements.touch(fields)].join(', '), values, changes: rows };
 }
 
 /** The same as `assignmentsOf` with a null for each of `fields`, for the start-up check. */
-export function sampleAssignments(statements: StatementBuilder, fields: readonly Field[]): Clause | undefined {
+export function sampleAssignments(statements: StatementBuilder, fields: readonly Field[]): Assignments | undefined {
   const assigned = fields.filter(({ index, slot, column }) => index === slot && !column.generatedIdentity);
   return assignmentsOf(
     statements,

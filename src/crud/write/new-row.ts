@@ -60,6 +60,7 @@ export function newCells(crud: Crud): (values: Values, variant: EntityMetadata) 
     }
     if (version?.column.isInsert) cells[version.slot] ??= 1;
     if (discriminator) cells[discriminator.slot] = discriminator.cellOf(variant.discriminatorValue ?? variant.name);
+    crud.statements.filters.tenant?.fill(cells);
     return cells;
   };
 }

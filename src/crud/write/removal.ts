@@ -68,6 +68,6 @@ export class Removal {
     if (this.change === 'Remove') return statements.delete(rows);
     const values: unknown[] = [];
     const mark = statements.filters.softDelete!.assignment(this.change === 'Recover' ? 'live' : 'deleted', values);
-    return statements.update({ ...rows, set: { text: [mark, ...statements.touch()].join(', '), values } });
+    return statements.update({ ...rows, set: { text: [mark, ...statements.touch()].join(', '), values, changes: [] } });
   }
 }

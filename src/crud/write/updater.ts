@@ -6,7 +6,7 @@ import { cellsOf, isSameValue, readValues, requiredCell, type Values } from '../
 import type { EntityTable } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import type { Visibility } from '../row-filters.js';
-import type { Rows } from '../statement-builder.js';
+import type { Assignments, Rows } from '../statement-builder.js';
 import { assignmentsOf, type IsUnchanged, sampleAssignments, unchangedSince } from './assignments.js';
 import type { Cascade } from './cascade.js';
 import { StoredRows } from './stored-rows.js';
@@ -156,7 +156,7 @@ export class Updater {
   private async run(
     target: Target,
     rows: Rows,
-    set: Clause | undefined,
+    set: Assignments | undefined,
     isAtomic: boolean,
   ): Promise<object | undefined> {
     const { crud, stored } = this;

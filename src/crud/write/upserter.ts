@@ -8,6 +8,7 @@ import { readValues, type Values } from '../input/read-values.js';
 import type { Field } from '../model/field.js';
 import { fromCatalog } from '../model/table-catalog.js';
 import { WITH_DELETED } from '../row-filters.js';
+import { refusalOfUpsert } from '../tenancy/upsert-refusal.js';
 import { textOf, unchangedSince } from './assignments.js';
 import { ConflictTarget } from './conflict-target.js';
 import type { Inserter } from './inserter.js';
@@ -73,6 +74,8 @@ export class Upserter {
     if (this.versioned.has(rows[0].conflict) && (await this.hasOtherVersion(rows))) {
       return new OptimisticLockError(`A ${entity.name} has changed since the version given. Read it again, and retry.`);
     }
+    const refusal = await refusalOfUpsert(this.crud, this.target, rows);
+    if (refusal) return refusal;
     const other = discriminator ? `, or its ${discriminator.path} is another` : '';
     return new UniqueViolationError(
       `An entity collides with a row of ${entity.tableName} that is not its own: it does so on a unique key other ` +
@@ -245,7 +248,7 @@ export class Upserter {
     const { name } = this.target.clause.anchor;
     return statements.update({
       ...WITH_DELETED,
-      set: { text: assignments.join(', ') || `${name} = ${name}`, values },
+      set: { text: assignments.join(', ') || `${name} = ${name}`, values, changes: [{ cells }] },
       where: { text: allOf([found.text, ...agreements]), values: compared },
     });
   }

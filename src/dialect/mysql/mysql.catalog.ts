@@ -1,7 +1,14 @@
-import type { Catalog, CatalogColumn, CatalogQuery, CatalogTable, UniqueIndex } from '../catalog.js';
+import type { Catalog, CatalogColumn, CatalogQuery, CatalogTable, ForeignKey, UniqueIndex } from '../catalog.js';
 import type { Wrap } from '../write-syntax.js';
 
 const ACCESS_DENIED = new Set([1142, 1143]);
+
+const FOREIGN_KEYS = `
+  select constraint_name as name, column_name as own, referenced_table_schema as target_schema,
+    referenced_table_name as target, referenced_column_name as referenced
+  from information_schema.key_column_usage
+  where table_schema = coalesce(?, database()) and table_name = ? and referenced_table_name is not null
+  order by constraint_name, ordinal_position`;
 
 const COLUMNS = `
   select column_name as name, column_type as type, is_nullable as nullable, column_default as fallback,
@@ -28,6 +35,19 @@ export class MysqlCatalog implements Catalog {
       beforeTriggers: [],
       afterTriggers: [],
     };
+  }
+
+  async foreignKeys(path: readonly string[], query: CatalogQuery): Promise<ForeignKey[]> {
+    const rows = await query(FOREIGN_KEYS, [path.at(-2) ?? null, path.at(-1)]);
+    return [...new Set(rows.map(({ name }) => textOf(name)))].map((name) => {
+      const parts = rows.filter((row) => textOf(row.name) === name);
+      return {
+        columns: parts.map(({ own }) => textOf(own)),
+        table: textOf(parts[0].target),
+        schema: textOf(parts[0].target_schema),
+        referenced: parts.map(({ referenced }) => textOf(referenced)),
+      };
+    });
   }
 
   private columnOf(row: Record<string, unknown>): CatalogColumn {

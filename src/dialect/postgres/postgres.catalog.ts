@@ -1,4 +1,12 @@
-import type { Catalog, CatalogColumn, CatalogQuery, CatalogTable, UniqueIndex, WriteKind } from '../catalog.js';
+import type {
+  Catalog,
+  CatalogColumn,
+  CatalogQuery,
+  CatalogTable,
+  ForeignKey,
+  UniqueIndex,
+  WriteKind,
+} from '../catalog.js';
 
 /** The bits of `pg_trigger.tgtype`. */
 const TRIGGER = { row: 1, before: 2, insert: 4, update: 16, instead: 64 };
@@ -43,6 +51,19 @@ const DESCRIBE = `
   )::text as triggers, (select count(*) - 1 from family)::text as children
   from target`;
 
+const namesOf = (numbers: string, table: string): string => `array(
+  select attname from unnest(${numbers}) with ordinality as key (number, place)
+  join pg_catalog.pg_attribute on attrelid = ${table} and attnum = number order by place)`;
+
+const FOREIGN_KEYS = `
+  select json_build_object(
+    'columns', ${namesOf('conkey', 'conrelid')}, 'table', relname, 'schema', nspname,
+    'referenced', ${namesOf('confkey', 'confrelid')}
+  )::text as key
+  from pg_catalog.pg_constraint k join pg_catalog.pg_class c on c.oid = confrelid
+  join pg_catalog.pg_namespace n on n.oid = relnamespace
+  where conrelid = to_regclass($1) and contype = 'f' order by k.oid`;
+
 interface ColumnRow extends Pick<CatalogColumn, 'name' | 'type' | 'isNullable' | 'hasDefault'> {
   readonly precision: number;
   readonly isArray: boolean;
@@ -52,6 +73,11 @@ interface ColumnRow extends Pick<CatalogColumn, 'name' | 'type' | 'isNullable' |
 
 export class PostgresCatalog implements Catalog {
   constructor(private readonly quoteName: (name: string) => string) {}
+
+  async foreignKeys(path: readonly string[], query: CatalogQuery): Promise<ForeignKey[]> {
+    const rows = await query(FOREIGN_KEYS, [path.map(this.quoteName).join('.')]);
+    return rows.map(({ key }) => JSON.parse(key as string) as ForeignKey);
+  }
 
   async describe(path: readonly string[], query: CatalogQuery): Promise<CatalogTable> {
     const [row] = await query(DESCRIBE, [path.map(this.quoteName).join('.')]);

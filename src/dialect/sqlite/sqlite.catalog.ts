@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { DataSource } from 'typeorm';
-import type { Catalog, CatalogColumn, CatalogTable, UniqueIndex, WriteKind } from '../catalog.js';
+import type { Catalog, CatalogColumn, CatalogTable, ForeignKey, UniqueIndex, WriteKind } from '../catalog.js';
 
 /** The values of `hidden` in `table_xinfo` for a virtual and a stored generated column. */
 const GENERATED = new Set([2, 3]);
@@ -59,6 +59,9 @@ export class SqliteCatalog implements Catalog {
           },
         ];
       }),
+      foreignKeys: foreignKeysOf(
+        this.all('select * from pragma_foreign_key_list(?, ?) order by id, seq', table, schema),
+      ),
       beforeTriggers: triggers,
       afterTriggers: triggers,
     };
@@ -76,6 +79,17 @@ export class SqliteCatalog implements Catalog {
 
 function schemaOf(path: readonly string[]): string {
   return path.at(-2) ?? 'main';
+}
+
+function foreignKeysOf(rows: readonly Row[]): ForeignKey[] {
+  return [...new Set(rows.map(({ id }) => id))].map((id) => {
+    const parts = rows.filter((row) => row.id === id);
+    return {
+      columns: parts.map(({ from }) => String(from)),
+      table: String(parts[0].table),
+      referenced: parts.flatMap(({ to }) => (to === null ? [] : String(to))),
+    };
+  });
 }
 
 function columnOf({ name, type, notnull, dflt_value: fallback, hidden }: Row): CatalogColumn {

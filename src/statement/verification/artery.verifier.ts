@@ -58,7 +58,7 @@ export class ArteryVerifier {
     const onPrimary = resolved.replica ? { ...resolved, replica: false } : resolved;
     const finding = await checkStatement(onPrimary, database.provider(), bindTenant(check.fragment, null), check.use);
     if ('warnings' in finding) {
-      const isExempt = check.use === 'generated' || 'acrossTenants' in check;
+      const isExempt = check.use === 'generated' || check.acrossTenants;
       const message = isExempt ? undefined : await tenancyProblem(onPrimary, check.fragment);
       if (message) addProblem(statement, `${statement}\0${message}`, { message }, findings);
       return await addWarnings(statement, finding, findings);

@@ -4,6 +4,7 @@ import { ConnectionError } from '../../errors/database.errors.js';
 import { RELATED } from '../../execution/execution-options.js';
 import { attempt } from '../../execution/send.js';
 import type { ResolvedStatement } from '../../execution/statement-resolver.js';
+import { withSettings } from '../../execution/with-settings.js';
 import type { Sql } from '../../sql/fragment.js';
 import { assertCallable, cellsOfOut } from '../../template/call-procedure.js';
 import { withKeyClause } from '../../template/generated-key.js';
@@ -33,8 +34,9 @@ export async function checkStatement(
     if (use === 'page' || use === 'scroll') assertWrappable(sent.traits, use);
     // An example's values are no secret, and hiding them would garble the message.
     const values = sent.values.map(() => null);
+    const { before } = withSettings(database.tenancy, provider, sent.text);
     const columns = await attempt(resolved, provider, { ...sent, values }, ({ connection }) =>
-      connection.describe(sent.text).catch((error: unknown) => {
+      connection.describe(sent.text, before).catch((error: unknown) => {
         offset = database.dialect.readFailure(error)?.offset;
         throw error;
       }),

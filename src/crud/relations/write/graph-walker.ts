@@ -1,5 +1,5 @@
 import { isPromise } from 'node:util/types';
-import { InvalidArgumentError, NotFoundError } from '../../../errors/usage.errors.js';
+import { InvalidArgumentError, NotFoundError, TenantError } from '../../../errors/usage.errors.js';
 import { initialZeroOf } from '../../../mapping/zero-keys.js';
 import { describeValue } from '../../../sql/describe-value.js';
 import type { Crud } from '../../crud.js';
@@ -232,6 +232,11 @@ export class GraphWalker {
       // The foreign key is stored as given, and the table judges it.
       if (join.holdsForeignKey) continue;
       const fix = permission.mayInsert ? 'give its other properties' : "declare cascade: ['insert'] on the relation";
+      if (join.target.filters.tenant?.guard) {
+        throw new TenantError(
+          `${holds} with a key that no row of the current tenant has. Correct the key, or for a new row ${fix}.`,
+        );
+      }
       throw new NotFoundError(`${holds} with a key that no row has. Correct the key, or for a new row ${fix}.`);
     }
   }
