@@ -143,6 +143,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'hostile input', (target) => {
     'a where with skipUndefined': (value) => books().find(value, { skipUndefined: true }),
     'a query that is where and request': (value) => books().findPage(value, value, { skipUndefined: true }),
     sortable: (value) => books().scroll({}, { sort: 'title' }, { sortable: value }),
+    relations: (value) => books().find({}, { relations: value }),
     'the sort of a find': (value) => books().find({}, { sort: value }),
   };
 

@@ -9,7 +9,8 @@ import type { TableAlias } from '../model/table-alias.js';
 const COMPARISONS_A_STATEMENT = 1000;
 /** Left for the values of the row filters. */
 const SPARE_PARAMETERS = 100;
-const LONGEST_PADDED_LIST = 1024;
+/** A longer list seldom comes twice in one length, so its statement is not worth keeping. */
+export const LONGEST_PADDED_LIST = 1024;
 const LONG_INTEGER = /^(-?[1-9]\d{15,19})$/;
 const WHOLE_DECIMAL = /^(-?\d+)(?:\.0*)?$/;
 

@@ -1,5 +1,4 @@
 import { isSameValue } from '../input/read-values.js';
-import type { Key } from '../model/entity-table.js';
 import type { RelationProperty } from '../model/property-tree.js';
 import type { Relation } from '../typeorm.internals.js';
 
@@ -8,14 +7,41 @@ export interface LoadedRelation {
   readonly relation: Relation;
   /** The related entities as they were loaded, whatever has become of the property since. A to-one has one or none. */
   readonly entities: readonly object[];
-  /** The primary key of each, as the database gave it. */
-  keys(): Key[];
   /** For a to-one whose foreign key is spelled otherwise than its row's key: that key's values, as they were loaded. */
   readonly referenced?: readonly unknown[];
 }
 
-const byOwner = new WeakMap<object, LoadedRelation[]>();
-const byList = new WeakMap<object, LoadedRelation>();
+/** Its constructor gives back its argument, so that a subclass adds its fields to that object. */
+class Existing {
+  constructor(object: object) {
+    return object;
+  }
+}
+
+/**
+ * A WeakMap from an entity or a list to what was loaded into it, kept in a private field of the object itself. No other
+ * code can see the field. The entries of a real WeakMap outlive the young generation, which made collecting garbage the
+ * largest cost of a read.
+ */
+class Records extends Existing {
+  readonly #loaded: LoadedRelation[];
+
+  private constructor(object: object, loaded: LoadedRelation) {
+    super(object);
+    this.#loaded = [loaded];
+  }
+
+  static add(object: object, loaded: LoadedRelation): void {
+    if (#loaded in object) object.#loaded.push(loaded);
+    else new Records(object, loaded);
+  }
+
+  static find(object: object, { propertyPath }: Relation): LoadedRelation | undefined {
+    return #loaded in object
+      ? object.#loaded.find(({ relation }) => relation.propertyPath === propertyPath)
+      : undefined;
+  }
+}
 
 /**
  * What `relations` loaded for a relation of `owner`, if it did. `value` is what the property holds: a copy such as
@@ -25,10 +51,7 @@ const byList = new WeakMap<object, LoadedRelation>();
  * property does not tell that key: a row filter hid the row, or the two keys are spelled differently.
  */
 export function loadedRelation(owner: object, relation: Relation, value?: unknown): LoadedRelation | undefined {
-  const isSame = (loaded: LoadedRelation | undefined): boolean =>
-    loaded?.relation.propertyPath === relation.propertyPath;
-  const ofList = Array.isArray(value) ? byList.get(value) : undefined;
-  return byOwner.get(owner)?.find(isSame) ?? (isSame(ofList) ? ofList : undefined);
+  return Records.find(owner, relation) ?? (Array.isArray(value) ? Records.find(value, relation) : undefined);
 }
 
 /**
@@ -45,8 +68,6 @@ export function misstatesForeignKey(owner: object, { relation, links }: Relation
 }
 
 export function recordLoaded(owner: object, value: unknown, loaded: LoadedRelation): void {
-  const known = byOwner.get(owner);
-  if (known) known.push(loaded);
-  else byOwner.set(owner, [loaded]);
-  if (Array.isArray(value)) byList.set(value, loaded);
+  Records.add(owner, loaded);
+  if (Array.isArray(value)) Records.add(value, loaded);
 }

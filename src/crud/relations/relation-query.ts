@@ -9,14 +9,14 @@ import type { EntityTable, Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import { TableAlias } from '../model/table-alias.js';
 import type { Visibility } from '../row-filters.js';
-import { keyConditions } from './key-conditions.js';
+import { keyConditions, LONGEST_PADDED_LIST } from './key-conditions.js';
 import { equalColumns, type RelationJoin } from './relation-join.js';
 
 const INTEGER = /^(?:(?:tiny|small|medium|big)?int(?:eger|[248])?)$/;
-/** Past this many keys, a plan that was made for a few could take quadratic time. */
-const MOST_KEYS_PREPARED = 2000;
+/** A kept plan takes an array for short, and with no index compares each row with each key. A fresh one hashes them. */
+const LONGEST_PREPARED_ARRAY = 200;
 
-/** How the parents of one result ask for their rows. Each row of the answer ends in the key of its parent. */
+/** How the parents of one result ask for their rows. A row that does not hold its parent's key gets it in hidden columns. */
 export interface Lookup {
   /** The cells of a parent that are its key. */
   readonly keyCells: readonly number[];
@@ -104,17 +104,21 @@ export class RelationQuery {
     if (parentKey) {
       joinTable(new TableAlias(source, dialect.quoteName('artery_parent'), 'joined'), sourceFields, parentKey);
     }
-    const keyList = key.fields.map((field, at) => `${key.alias.column(field)} as ${dialect.quoteName(HIDDEN + at)}`);
+    const isSelected = !joins && targetFields.every((field) => this.fields.includes(field) && !field.syntax.read);
+    const keyList = (isSelected ? [] : key.fields).map(
+      (field, at) => `${key.alias.column(field)} as ${dialect.quoteName(HIDDEN + at)}`,
+    );
     const select = {
       alias,
       list: [alias.list(this.fields), ...keyList].join(', '),
       joins: { text: joins, values: [] },
       orderBy: holdsForeignKey ? undefined : orderOf(alias),
     };
+    const mostPrepared = dialect.features.parameterTypes ? LONGEST_PREPARED_ARRAY : LONGEST_PADDED_LIST;
     return (keys, { deleted }) =>
       keyConditions(key.alias, key.fields, keys, dialect).map((where) => ({
         fragment: this.join.target.select({ ...select, where, deleted }),
-        oneOff: keys.length > MOST_KEYS_PREPARED,
+        oneOff: keys.length > mostPrepared,
       }));
   }
 }

@@ -1,6 +1,7 @@
 import type { Cells } from '../../dialect/driver-connection.js';
 import type { TemplateOptions } from '../../execution/execution-options.js';
 import type { EntityRows, RawResult, RelationStatement } from '../../mapping/related-rows.js';
+import type { ResultPlan } from '../../mapping/result-plan.js';
 import { RowMapper } from '../../mapping/row-mapper.js';
 import { entityTarget } from '../../mapping/row-target.js';
 import { relationIdFiller } from '../crud.js';
@@ -15,21 +16,20 @@ import { namesOf, type RequestedRelation } from './relation-request.js';
 
 type Properties = Record<string, unknown>;
 
+/** Where a related row has the cells of its primary key, and of the relation's `targetFields` if those are selected. */
+interface Places {
+  readonly primary: readonly number[];
+  readonly target: readonly number[] | undefined;
+}
+
 /** The related rows of the parents that have one key. */
 class Related implements LoadedRelation {
   readonly entities: object[] = [];
-  /** The cells of their primary keys, one row after another. */
-  readonly keyCells: unknown[] = [];
   /** How the row of a to-one spells the key that refers to it, where that may differ from the foreign key. */
   spelling: string | undefined;
   referenced: unknown[] | undefined;
 
   constructor(readonly relation: Relation) {}
-
-  keys(): Key[] {
-    const width = this.keyCells.length / this.entities.length;
-    return this.entities.map((_, at) => this.keyCells.slice(at * width, (at + 1) * width));
-  }
 }
 
 /** One relation of one set of parents, between asking for its rows and getting them. */
@@ -53,7 +53,7 @@ export class RelationStep {
   private readonly onRow: TemplateOptions['onRow'];
   private readonly hasRelation: ((parent: object) => boolean) | undefined;
   private readonly assign: (parent: Properties, value: unknown) => void;
-  private readonly primaryCells = new WeakMap<object, readonly number[]>();
+  private readonly places = new WeakMap<object, Places>();
 
   constructor({ join, children, select }: RequestedRelation) {
     const { table } = join.target;
@@ -102,20 +102,20 @@ export class RelationStep {
   }
 
   private read({ lookup, byKey }: PendingStep, results: readonly RawResult[]): EntityRows | 'mismatch' {
-    const { junction, holdsForeignKey, isList, targetFields } = this.join;
-    const { table } = this;
+    const { junction, holdsForeignKey, isList } = this.join;
     const plan = this.mapper.planOf(results[0].columns);
     const { build, hidden } = plan;
-    const primary = this.primaryCellsOf(results[0]);
+    const { primary, target } = this.placesOf(plan);
+    const parentKey = hidden.length > 0 ? hidden : target!;
     // A row that belongs to several parents comes once for each, and becomes one entity.
     const mayRepeat = junction !== undefined || (holdsForeignKey && !lookup.isDirect);
     const known = mayRepeat && primary.length > 0 ? new Map<string, object>() : undefined;
-    const referenced = holdsForeignKey && !lookup.isDirect && cellsOfFields(table, targetFields, plan.columns);
+    const referenced = holdsForeignKey && !lookup.isDirect && target;
     const objects: object[] = [];
     const cellsOfObjects: Cells[] = [];
     for (const { rows } of results) {
       for (const cells of rows) {
-        const related = byKey.get(identityOf(cells, hidden));
+        const related = byKey.get(identityOf(cells, parentKey));
         if (!related && lookup.isDirect) return 'mismatch';
         if (!related || (!isList && related.entities.length > 0)) continue;
         const identity = known && identityOf(cells, primary);
@@ -132,7 +132,6 @@ export class RelationStep {
         }
         related.entities.push(entity);
         if (referenced) related.spelling = identityOf(cells, referenced);
-        for (const cell of primary) related.keyCells.push(cells[cell]);
       }
     }
     return { plan, objects, cells: cellsOfObjects };
@@ -155,11 +154,16 @@ export class RelationStep {
     }
   }
 
-  private primaryCellsOf({ columns }: RawResult): readonly number[] {
+  private placesOf({ columns }: ResultPlan): Places {
     const { table } = this;
-    let cells = this.primaryCells.get(columns);
-    if (!cells) this.primaryCells.set(columns, (cells = cellsOfFields(table, table.primary, columns) ?? []));
-    return cells;
+    let places = this.places.get(columns);
+    if (places) return places;
+    places = {
+      primary: cellsOfFields(table, table.primary, columns) ?? [],
+      target: cellsOfFields(table, this.join.targetFields, columns),
+    };
+    this.places.set(columns, places);
+    return places;
   }
 }
 

@@ -8,8 +8,8 @@ import { Album, ids, MUSIC, storeMusic } from './music.entities.js';
 
 type Row = Record<string, any>;
 
-/** More than any database takes as parameters. `ARTERY_TEST_PARENTS=100000` tries more. */
-const PARENTS = Number(process.env.ARTERY_TEST_PARENTS ?? 66_000);
+/** More than PostgreSQL and SQLite take as parameters, and with two columns more than MySQL does. `ARTERY_TEST_PARENTS=100000` tries more. */
+const PARENTS = Number(process.env.ARTERY_TEST_PARENTS ?? 34_000);
 
 const [n, code, part] = [{ type: 'int' }, { type: 'varchar', length: 12 }, { type: 'int' }] as const;
 const children = (inverseSide: string) => ({ type: 'one-to-many', target: 'kid', inverseSide }) as const;
