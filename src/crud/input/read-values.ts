@@ -58,6 +58,8 @@ function readRelation({ subject, links }: RelationProperty, related: unknown, va
     if (related === null && links.length > 1 && isShared) continue;
     const isKey = related === null || (links.length === 1 && !isProperties(related));
     const value: unknown = isKey ? related : referenced.getEntityValue(related as object);
+    // A read leaves a column that has a property of its own out of the related key.
+    if (value === undefined && links.length > 1 && values[field.index] !== undefined) continue;
     if (value === undefined) {
       throw new InvalidArgumentError(
         `${subject} has no ${referenced.propertyPath}. Its rows do not cascade here: store the related entity first.`,

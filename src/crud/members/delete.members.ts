@@ -18,7 +18,9 @@ export const restoreById = crudMember((crud) => {
   return {
     run(id): Promise<number> {
       if (statements.filters.softDelete) return recovery.run(byId(crud, id));
-      throw new DefinitionError(`${table.entity.name} has no @DeleteDateColumn, so that its deletes cannot be undone.`);
+      throw new DefinitionError(
+        `${table.entity.name} has no @DeleteDateColumn, and its resource no option softDelete, so its deletes cannot be undone.`,
+      );
     },
     samples: () => (statements.filters.softDelete ? [recovery.sample()] : []),
   };

@@ -9,6 +9,8 @@ export interface LoadedRelation {
   readonly entities: readonly object[];
   /** For a to-one whose foreign key is spelled otherwise than its row's key: that key's values, as they were loaded. */
   readonly referenced?: readonly unknown[];
+  /** Where the relation cascades updates: `entities` made anew from their rows, to tell what has changed in them. */
+  rebuilt(): object[];
 }
 
 /** Its constructor gives back its argument, so that a subclass adds its fields to that object. */

@@ -28,8 +28,15 @@ class Related implements LoadedRelation {
   /** How the row of a to-one spells the key that refers to it, where that may differ from the foreign key. */
   spelling: string | undefined;
   referenced: unknown[] | undefined;
+  /** The rows of `entities`, if they are kept. */
+  rows: { readonly build: (cells: Cells) => object; readonly cells: Cells[] } | undefined;
 
   constructor(readonly relation: Relation) {}
+
+  rebuilt(): object[] {
+    const { rows } = this;
+    return rows ? rows.cells.map((cells) => rows.build(cells)) : [];
+  }
 }
 
 /** One relation of one set of parents, between asking for its rows and getting them. */
@@ -111,6 +118,7 @@ export class RelationStep {
     const mayRepeat = junction !== undefined || (holdsForeignKey && !lookup.isDirect);
     const known = mayRepeat && primary.length > 0 ? new Map<string, object>() : undefined;
     const referenced = holdsForeignKey && !lookup.isDirect && target;
+    const keepsRows = !holdsForeignKey && this.join.relation.isCascadeUpdate;
     const objects: object[] = [];
     const cellsOfObjects: Cells[] = [];
     for (const { rows } of results) {
@@ -131,6 +139,7 @@ export class RelationStep {
           continue;
         }
         related.entities.push(entity);
+        if (keepsRows) (related.rows ??= { build, cells: [] as Cells[] }).cells.push(cells);
         if (referenced) related.spelling = identityOf(cells, referenced);
       }
     }

@@ -278,6 +278,19 @@ describeEachDatabase('writing relations', (target) => {
       expect((await writers().update(ann, { relations: { favorites: true } })).favorites).toHaveLength(2);
     });
 
+    it('counts a change inside its rows, if its relation cascades', async () => {
+      jest.spyOn(Logger.prototype, 'warn').mockImplementation(() => undefined);
+      const { id } = await posts().insert({ title: 'T', sections: [{ place: 1, heading: 'H', labels: [A] }] });
+      const read = async () => (await posts().findById(id, { relations: { sections: { labels: true } } }))!;
+      const [same, edited, emptied] = [await read(), await read(), await read()];
+      expect(await posts().update({ ...same, title: 'U' })).toMatchObject({ title: 'U' });
+      edited.sections[0].heading = 'Other';
+      emptied.sections[0].labels.pop();
+      for (const post of [edited, emptied]) {
+        await expectRefused(() => posts().update(post), InvalidArgumentError, /Post.sections has changed/);
+      }
+    });
+
     it('is an error if its relation cascades and it was not loaded', async () => {
       const { id } = await postWith('x');
       await expectRefused(

@@ -6,6 +6,7 @@ import { isGiven, isProperties } from '../../input/read-values.js';
 import type { EntityTable, Key } from '../../model/entity-table.js';
 import type { Field } from '../../model/field.js';
 import type { PropertyTree } from '../../model/property-tree.js';
+import type { StatementBuilder } from '../../statement-builder.js';
 import { lazyKeysOf, type Relation } from '../../typeorm.internals.js';
 import { textOf } from '../../write/assignments.js';
 import type { RelationJoin } from '../relation-join.js';
@@ -39,6 +40,12 @@ export function valueOf({ tree }: EntityTable, entity: object, field: Field): un
   return valueIn(tree, entity as Properties, field.column.databaseName);
 }
 
+/** The same for a column of a key, where the current tenant stands in for one that is left out. */
+export function keyValueOf({ table, filters }: StatementBuilder, entity: object, field: Field): unknown {
+  const isTenant = filters.tenant?.guard?.slot === field.slot;
+  return valueOf(table, entity, field) ?? (isTenant ? table.database.tenancy!.require(table.entity.name) : undefined);
+}
+
 function valueIn({ entries }: PropertyTree, holder: Properties, columnName: string): unknown {
   for (const { name, property } of entries) {
     let value: unknown;
@@ -58,14 +65,18 @@ function valueIn({ entries }: PropertyTree, holder: Properties, columnName: stri
 }
 
 /** What a related object gives the foreign key of its holder: a key, NULL, or nothing because it has no key yet. */
-export function foreignKeyIn({ targetFields }: RelationJoin, related: object): 'key' | 'null' | undefined {
-  let isNull = false;
-  for (const { column } of targetFields) {
-    const value: unknown = column.getEntityValue(related);
-    if (value === undefined) return undefined;
-    isNull ||= value === null;
+export function foreignKeyIn(
+  { sourceFields, targetFields }: RelationJoin,
+  related: object,
+): 'key' | 'null' | undefined {
+  let given: 'key' | 'null' | undefined;
+  for (let at = 0; at < targetFields.length; at++) {
+    const value: unknown = targetFields[at].column.getEntityValue(related);
+    // The holder may have a property of its own for a part of a composite key.
+    if (value === undefined && sourceFields[at].column.isVirtual) return undefined;
+    if (value !== undefined) given = value === null ? 'null' : (given ?? 'key');
   }
-  return isNull ? 'null' : 'key';
+  return given;
 }
 
 /** The cells of `fields`, or `undefined` if the entity lacks one of them. */

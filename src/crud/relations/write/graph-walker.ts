@@ -9,7 +9,7 @@ import { type Visibility, WITH_DELETED } from '../../row-filters.js';
 import type { StatementBuilder } from '../../statement-builder.js';
 import { joinOf, type RelationJoin } from '../relation-join.js';
 import type { RequestedRelation } from '../relation-request.js';
-import { cellsOfKey, identityOfKey, isReference, keyOf, relatedOf, valueOf } from './given-values.js';
+import { cellsOfKey, identityOfKey, isReference, keyOf, keyValueOf, relatedOf } from './given-values.js';
 import { type GivenList, type GivenParent, groupBy, type Node, Row } from './graph.js';
 import type { Found, RowFinder } from './row-finder.js';
 import type { WriteRequest } from './write-request.js';
@@ -254,9 +254,10 @@ function lookupOf(holder: Node, join: RelationJoin, source: object): Node['looku
   // A child may leave out the part of its primary key that is its parent's.
   const values = table.primary.map((field) => {
     const at = parentKey.findIndex(({ slot }) => slot === field.slot);
-    const own = valueOf(table, source, field);
+    const own = keyValueOf(join.target, source, field);
     return (
-      own ?? (at < 0 ? undefined : valueOf(join.source, holder.row!.entity ?? holder.source, join.sourceFields[at]))
+      own ??
+      (at < 0 ? undefined : keyValueOf(holder.statements, holder.row!.entity ?? holder.source, join.sourceFields[at]))
     );
   });
   const key = cellsOfKey(table.primary, values);

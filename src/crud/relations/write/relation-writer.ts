@@ -12,7 +12,7 @@ import { type Visibility, WITH_DELETED } from '../../row-filters.js';
 import { noRowToUpdate } from '../../write/updater.js';
 import { joinOf, type RelationJoin } from '../relation-join.js';
 import { assignerOf } from '../relation-step.js';
-import { foreignKeyIn, keyOf, relatedOf, valueOf } from './given-values.js';
+import { cellsOfKey, foreignKeyIn, keyOf, keyValueOf, relatedOf } from './given-values.js';
 import { GraphWalker, type Walk } from './graph-walker.js';
 import { GraphWriter, type RootWrite } from './graph-writer.js';
 import { ListChanges } from './list-changes.js';
@@ -137,7 +137,7 @@ export class RelationWriter {
   ): Promise<(Found | undefined)[]> {
     const { table, statements } = this.crud;
     if (this.member === 'update') {
-      const key = fields.map((field) => requiredCell(field, valueOf(table, sources[0], field)));
+      const key = fields.map((field) => requiredCell(field, keyValueOf(statements, sources[0], field)));
       // A link needs a lock on its other row too. Two rows that link each other at once must take both in one order.
       const peers = this.peersOf(sources[0]);
       if (peers.length > 0) await this.finder.lock(statements, [key, ...peers], visibility);
@@ -147,7 +147,14 @@ export class RelationWriter {
       const zero = initialZeroOf(source, table.variantOf(source));
       return zero !== undefined && fields.some(({ column }) => column.databaseName === zero.databaseName);
     };
-    const keys = sources.map((source) => (isUnsaved(source) ? undefined : keyOf(table, source, fields)));
+    const keys = sources.map((source) =>
+      isUnsaved(source)
+        ? undefined
+        : cellsOfKey(
+            fields,
+            fields.map((field) => keyValueOf(statements, source, field)),
+          ),
+    );
     // MySQL would lock the gap where a new key goes, so only the rows that exist are locked.
     const given = keys.filter((key) => key !== undefined);
     const rows = given.length === 0 ? [] : await this.finder.find(statements, fields, given, WITH_DELETED);

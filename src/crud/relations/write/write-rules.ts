@@ -1,11 +1,14 @@
-import { isPromise } from 'node:util/types';
+import { isDate, isPromise } from 'node:util/types';
 import { InvalidArgumentError } from '../../../errors/usage.errors.js';
 import { warnOnce } from '../../../execution/warn-once.js';
 import type { Crud } from '../../crud.js';
-import { isProperties } from '../../input/read-values.js';
+import { EntityEvents } from '../../entity-events.js';
+import { isProperties, isSameValue } from '../../input/read-values.js';
+import type { EntityTable } from '../../model/entity-table.js';
+import type { Field } from '../../model/field.js';
 import { loadedRelation } from '../loaded-relations.js';
-import type { RelationJoin } from '../relation-join.js';
-import { foreignKeyIn, identityOfKey, isReference, keyOf } from './given-values.js';
+import { joinOf, type RelationJoin } from '../relation-join.js';
+import { foreignKeyIn, identityOfKey, isReference, keyOf, relatedOf } from './given-values.js';
 import { NO_RELATIONS, type WriteRequest } from './write-request.js';
 
 /** What a write may do with the rows of one relation. */
@@ -81,9 +84,9 @@ export class WriteRules {
     // `{ id: null }` clears the foreign key, and is no new row.
     if (given === 'null') return Object.values(value).some((each) => each !== null && each !== undefined);
     // Only a stored row has a number from the database, which saves the question whether it exists.
-    const { column } = targetFields[0];
-    if (!permission.descends && column.generationStrategy === 'increment' && column.getEntityValue(value) !== 0)
-      return false;
+    const isNumbered = ({ column }: Field): boolean =>
+      column.generationStrategy === 'increment' && Boolean(column.getEntityValue(value));
+    if (!permission.descends && targetFields.some(isNumbered)) return false;
     return !isReference(target.table, value, targetFields, []);
   }
 
@@ -98,7 +101,7 @@ export class WriteRules {
     const fix = `To write it, pass ${optionFor(join)} to update${modes}, or set cascade: true on the resource.`;
     const items = itemsOf(value);
     const loaded = isAsLoaded(join, owner, value);
-    if (loaded === false) {
+    if (loaded === false || (loaded && this.holdsChange(join, owner, value, new Set()))) {
       throw new InvalidArgumentError(
         `${subjectOf(join)} has changed since it was loaded, and this call would not write it. ${fix}`,
       );
@@ -108,13 +111,44 @@ export class WriteRules {
         `${subjectOf(join)} is kept in another table, and changes to a stored row do not cascade. ${fix}`,
       );
     }
-    // TypeORM would also save what has changed inside the rows of a loaded list, if the relation cascades.
+    // Not every change inside the rows of a loaded list can be told, and TypeORM would save it if the relation cascades.
     if (this.cascade === false || (loaded && !(relation.isCascadeUpdate && items.length > 0))) return;
     warnOnce(
       this.crud.database,
       `${this.crud.options.statement} got ${subjectOf(join)}, and did not write it. ${fix} ` +
         'If it is meant to pass unwritten, set cascade: false.',
     );
+  }
+
+  /** Whether a row of a loaded list has a changed value or list, which TypeORM's `save` would write. */
+  private holdsChange(join: RelationJoin, owner: object, value: unknown, seen: Set<unknown>): boolean {
+    const { relation, target } = join;
+    if (!relation.isCascadeUpdate || seen.has(value)) return false;
+    seen.add(value);
+    const { database } = this.crud;
+    const { table } = target;
+    const loaded = loadedRelation(owner, relation, value)!;
+    // A load listener may have changed any property.
+    const originals = new EntityEvents(database, table).has('afterLoad') ? [] : loaded.rebuilt();
+    const byKey = new Map(originals.map((original) => [identityOf(table, original), original]));
+    const fields = table.fields.filter((field) => table.isContent(field) && !field.column.isVirtual);
+    const lists = table.entity.relations.filter((each) => !each.isWithJoinColumn);
+    return (itemsOf(value) as object[]).some((item) => {
+      const original = byKey.get(identityOf(table, item));
+      if (
+        original &&
+        fields.some(({ column }) => differs(column.getEntityValue(item), column.getEntityValue(original)))
+      ) {
+        return true;
+      }
+      return lists.some((list) => {
+        const held = relatedOf(item, list);
+        if (held === undefined) return false;
+        const nested = joinOf(table, list, database);
+        const isSame = isAsLoaded(nested, item, held);
+        return isSame === false || (isSame === true && this.holdsChange(nested, item, held, seen));
+      });
+    });
   }
 }
 
@@ -133,10 +167,21 @@ export function isAsLoaded(
   const items = itemsOf(value);
   if (items.length !== loaded.length) return false;
   if (items.every((item, at) => item === loaded[at])) return true;
-  const identityOf = (item: unknown): string | undefined => {
-    const key = isProperties(item) ? keyOf(table, item) : undefined;
-    return key && identityOfKey(key);
-  };
-  const given = new Set(items.map(identityOf));
-  return loaded.every((entity) => given.has(identityOf(entity)));
+  const given = new Set(items.map((item) => identityOf(table, item)));
+  return loaded.every((entity) => given.has(identityOf(table, entity)));
+}
+
+function identityOf(table: EntityTable, item: unknown): string | undefined {
+  const key = isProperties(item) ? keyOf(table, item) : undefined;
+  return key && identityOfKey(key);
+}
+
+/** An object other than a date is not compared: it may be the very one that the driver gave, or hide its state. */
+function differs(value: unknown, original: unknown): boolean {
+  if (value === undefined || original === undefined) return false;
+  const isOpaque = (each: unknown): boolean => typeof each === 'object' && each !== null && !isDate(each);
+  if (isOpaque(value) || isOpaque(original)) return false;
+  // A date that has been through JSON is a string, and an invalid one equals no other.
+  if (isDate(original)) return isDate(value) && !Object.is(value.getTime(), original.getTime());
+  return !isSameValue(value, original);
 }
