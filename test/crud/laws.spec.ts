@@ -1,5 +1,6 @@
-// Tries the three laws of docs/crud.md on a table for every column type. The type is the primary key `k`, the unique
-// key `u` and the plain column `v`. A seed decides what else each table has: ARTERY_TEST_SEED picks another.
+// Tries the three rules of docs/existing-tables.md on a table for every column type.
+// The type is the primary key `k`, the unique key `u` and the plain column `v`. A seed decides what else each table
+// has: ARTERY_TEST_SEED picks another.
 
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import fc from 'fast-check';

@@ -100,9 +100,9 @@ const shops = fc.record({
 type Shop = typeof shops extends fc.Arbitrary<infer Value> ? Value : never;
 
 /**
- * Makes the entity to save. It leaves out what docs/relations.md lists as refused: a child of another parent, a row that
- * is soft-deleted, and a new row where the relation does not cascade. It also leaves out a stored child without a parent
- * under `cascade: ['insert']`, which TypeORM passes over in silence.
+ * Makes the entity to save. It leaves out what docs/writing-relations.md lists as refused: a child of another parent, a
+ * row that is soft-deleted, and a new row where the relation does not cascade. It also leaves out a stored child without
+ * a parent under `cascade: ['insert']`, which TypeORM passes over in silence.
  */
 function entityOf(shop: Shop, { cascades }: Declarations, stored: Record<string, Row[]>): Row {
   const isAllowed = (table: string, relation: keyof typeof cascades) => (row: Row) => {

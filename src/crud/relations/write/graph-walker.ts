@@ -15,7 +15,7 @@ import type { Found, RowFinder } from './row-finder.js';
 import type { WriteRequest } from './write-request.js';
 import { doesNotCascade, isAsLoaded, type Permission, subjectOf, type WriteRules } from './write-rules.js';
 
-/** docs/relations.md states it. */
+/** docs/writing-relations.md states it. */
 const MAX_DEPTH = 100;
 
 export interface Walk {
