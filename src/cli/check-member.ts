@@ -91,7 +91,7 @@ export class MemberCheck {
     const { source, options } = this.declaration;
     const [first, ...others] = args;
     const calls = options.batch ? [...(first as unknown[])].map((item) => [item, ...others]) : [args];
-    return calls.map((each) => this.formOf(bindTenant(source.fragmentOf(each), null), call));
+    return calls.map((each) => this.formOf(bindTenant(source.fragmentOf(each), 'a tenant'), call));
   }
 
   private formOf(fragment: Sql, call?: SampleCall): Form {

@@ -94,6 +94,7 @@ const EVERYWHERE: Case[] = [
   ['wrongArgument', select('select id from buyer where id = :id'), rows('id: number', 'id: Date'), /^error id: The argument :id is declared Date, but the statement takes int/],
   ['wrongList', "@Delete('delete from buyer where id in (:ids)')", '(ids: Date[]) => Promise<number>', /^error ids: /],
   ['undefinedArgument', "@Update('update buyer set phone = :phone where id = :id')", '(a: { id: number; phone?: string }) => Promise<number>', /^error phone: .*may be undefined/],
+  ['tenant', "@Insert('insert into buyer (name, phone, cents) values (:$tenant, :phone, 0)', { as: Buyer })", '(buyer: { phone: string | null }) => Promise<number>'],
   ['nullArgument', "@Insert('insert into buyer (name, phone, cents) values (:name, :phone, 0)', { batch: true })",
     '(a: { name: string | null; phone: string | null }[]) => Promise<number>', /^error name: .*buyer\.name, which is NOT NULL/],
   ['key', "@Insert('insert into buyer (name, cents) values (:name, 0)', { returning: 'key', as: Buyer })", '(name: string) => Promise<string>', /^error : .*generated key gives a number/],

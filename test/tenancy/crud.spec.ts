@@ -8,6 +8,7 @@ import {
   Entity,
   JoinColumn,
   ManyToOne,
+  OneToMany,
   PrimaryColumn,
   Raw,
   TableInheritance,
@@ -296,5 +297,41 @@ describeOn(DATABASES, 'a tenant that is a relation, and a foreign key that only 
     });
     await expect(boxes.insert({ id: 2, room: 1, place: 1 })).rejects.toThrow(TenantError);
     expect(await boxes.insert({ id: 2 })).toEqual({ id: 2, room: null, place: null });
+  });
+});
+
+@Entity('team')
+class Team {
+  @PrimaryColumn('int') id!: number;
+  @Column('int') tenantId!: number;
+  @Column('varchar', { length: 20 }) code!: string;
+  @OneToMany(() => Player, (player) => player.team) players!: Relation<Player>[];
+}
+
+@Entity('player')
+class Player {
+  @PrimaryColumn('int') id!: number;
+  @Column('int') tenantId!: number;
+
+  @ManyToOne(() => Team, (team) => team.players, { createForeignKeyConstraints: false })
+  @JoinColumn({ name: 'team_code', referencedColumnName: 'code' })
+  team!: Relation<Team>;
+}
+
+describeOn(DATABASES, 'a relation by a column that is unique only within a tenant', (target) => {
+  const app = useCrud(target, [Team, Player], { artery });
+
+  it('gives each related row once', async () => {
+    for (const id of [1, 2]) {
+      await app.get(ArteryTenancy).run(id, async () => {
+        await app.crud(Team).insert({ id, code: 'red' });
+        await app.crud(Player).insert({ id, team: { code: 'red' } });
+
+        expect(await app.crud(Team).find({}, { relations: { players: true } })).toMatchObject([
+          { id, players: [{ id }] },
+        ]);
+        expect(await app.crud(Player).find({}, { relations: { team: true } })).toMatchObject([{ id, team: { id } }]);
+      });
+    }
   });
 });

@@ -2,8 +2,10 @@ import { inspect } from 'node:util';
 import { expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import {
+  ArteryResource,
   ArteryTenancy,
   ArteryTransactions,
+  CrudResource,
   ForeignKeyViolationError,
   InvalidArgumentError,
   NotFoundError,
@@ -13,9 +15,10 @@ import {
   TenantError,
   UniqueViolationError,
 } from 'nestjs-artery';
+import { EventSubscriber } from 'typeorm';
 import { useCrud } from '../crud/start-crud.js';
 import { range } from '../support/collect.js';
-import { describeOn, mariadb, mysql, postgres, sqlite } from '../support/index.js';
+import { describeOn, mariadb, mysql, postgres, sqlite, type Target } from '../support/index.js';
 import { Client, Label, Plan, Project, PROJECT_ENTITIES, Task } from './project.entities.js';
 import { CALLS, LOCKS, type Draw, type Stored, type Table } from './tenant-calls.js';
 
@@ -30,7 +33,7 @@ const REFUSALS = [TenantError, InvalidArgumentError, NotFoundError, UniqueViolat
 const STATE = sql`
   select 'client' as kind, id, name, 0 as version, case when deleted_at is null then 0 else 1 end as is_deleted, 0 as a, 0 as b
     from client where tenant_id = ${sql.tenant}
-  union all select 'label', id, name, 0, 0, 0, 0 from label where tenant_id = ${sql.tenant}
+  union all select 'label', id, name, 0, archived, 0, 0 from label where tenant_id = ${sql.tenant}
   union all select 'project', id, name, version, 0, client_id, parent_id from project where tenant_id = ${sql.tenant}
   union all select 'task', id, name, 0, 0, project_id, 0 from task where tenant_id = ${sql.tenant}
   union all select 'plan', id, name, 0, 0, project_id, 0 from plan where tenant_id = ${sql.tenant}
@@ -72,10 +75,32 @@ function seed(): string[] {
   ];
 }
 
-describeOn([postgres, mysql, mariadb, sqlite], 'several tenants at once, on a small pool', (target) => {
+@ArteryResource({ entity: Label, softDelete: { property: 'archived', live: 0, deleted: 1 } })
+class ArchivedLabels extends CrudResource<Label> {}
+
+/** With a subscriber, a write reads and locks its rows first. */
+@EventSubscriber()
+class Watcher {
+  beforeInsert() {}
+  afterUpdate() {}
+  afterRemove() {}
+  afterSoftRemove() {}
+  afterRecover() {}
+}
+
+describeOn([postgres, mysql, mariadb, sqlite], 'several tenants at once, on a small pool', (target) =>
+  manyTenants(target, false),
+);
+
+describeOn([postgres, mysql], 'the same with cascade, eager, a soft-delete flag and a subscriber', (target) =>
+  manyTenants(target, true),
+);
+
+function manyTenants(target: Target, hasOptions: boolean) {
   const app = useCrud(target, PROJECT_ENTITIES, {
-    artery: { tenancy: { property: 'tenantId' } },
-    typeorm: target.kind === 'sqlite' ? {} : { poolSize: 2 },
+    artery: { tenancy: { property: 'tenantId' }, cascade: hasOptions, eager: hasOptions },
+    resources: hasOptions ? [ArchivedLabels] : [],
+    typeorm: { poolSize: 2, subscribers: hasOptions ? [Watcher] : [] } as object,
   });
   const as = <Result>(tenant: number, work: () => Result) => app.get(ArteryTenancy).run(tenant, work);
   const stateOf = async (tenant: number) => {
@@ -88,6 +113,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'several tenants at once, on a sm
     const states = new Map<number, Stored[]>();
     for (const tenant of [...TENANTS, BYSTANDER]) states.set(tenant, await stateOf(tenant));
     const strays = await app.get(QueryTemplate).rows(ACROSS);
+    const titles = Object.keys(CALLS).filter((title) => hasOptions || !title.endsWith('cascade: true'));
     const succeeded = new Set<string>();
 
     async function act(tenant: number) {
@@ -97,7 +123,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'several tenants at once, on a sm
       const rowsOf = (owner: number, table: Table) => states.get(owner)!.filter(({ kind }) => kind === table);
       // No call of the bystander's own can hide a change of its rows, so each kind of call is aimed at it once.
       const others = tenant === 1 ? [BYSTANDER] : TENANTS.filter((each) => each !== tenant);
-      const plan = Object.keys(CALLS).flatMap((title) =>
+      const plan = titles.flatMap((title) =>
         [true, false].map((isHostile) => ({ title, isHostile, rank: numbers.pop()! })),
       );
       let names = 0;
@@ -114,7 +140,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'several tenants at once, on a sm
           };
         const draw: Draw = {
           clients: app.crud(Client),
-          labels: app.crud(Label),
+          labels: hasOptions ? app.get(ArchivedLabels) : app.crud(Label),
           projects: app.crud(Project),
           tasks: app.crud(Task),
           plans: app.crud(Plan),
@@ -168,9 +194,9 @@ describeOn([postgres, mysql, mariadb, sqlite], 'several tenants at once, on a sm
     for (const [tenant, state] of states) expect(await stateOf(tenant)).toEqual(state);
     expect(strays).toEqual(expect.arrayContaining(await app.get(QueryTemplate).rows(ACROSS)));
     expect(strays).toHaveLength(5 * (TENANTS.length + 1));
-    expect(Object.keys(CALLS).filter((title) => !succeeded.has(title))).toEqual([]);
+    expect(titles.filter((title) => !succeeded.has(title))).toEqual([]);
   }, 120_000);
-});
+}
 
 function isNothing(result: unknown): boolean {
   return !result || (Array.isArray(result) && result.length === 0);

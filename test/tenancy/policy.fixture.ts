@@ -20,7 +20,8 @@ export const ROWS_A_TENANT = 120;
 export const policySetup = (role: string) => [
   `create table memo (id serial primary key, tenant_id text not null default current_setting('app.tenant'), body text)`,
   `insert into memo (tenant_id, body)
-   select tenant, 'seed' from generate_series(1, ${ROWS_A_TENANT}), unnest(array['acme', 'globex', 'o''hara; --']) tenant`,
+   select tenant, 'seed' from generate_series(1, ${ROWS_A_TENANT}) n, unnest(array['acme', 'globex', 'o''hara; --']) tenant
+   order by n, tenant`,
   'alter table memo enable row level security',
   `create policy own_rows on memo using (tenant_id = current_setting('app.tenant', true))`,
   `grant all on memo, memo_id_seq to ${role}`,

@@ -27,6 +27,7 @@ export class Client extends Owned {
 
 @Entity('label')
 export class Label extends Owned {
+  @Column({ type: 'int', default: 0 }) archived!: number;
   @ManyToMany(() => Project, (project) => project.labels) projects!: Relation<Project>[];
 }
 
@@ -53,7 +54,7 @@ export class Project extends Owned {
 
 @Entity('task')
 export class Task extends Owned {
-  @ManyToOne(() => Project, (project) => project.tasks, { orphanedRowAction: 'delete' })
+  @ManyToOne(() => Project, (project) => project.tasks, { orphanedRowAction: 'delete', eager: true })
   @JoinColumn({ name: 'project_id' })
   project!: Relation<Project> | null;
 }

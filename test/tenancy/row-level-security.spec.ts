@@ -1,6 +1,16 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it } from '@jest/globals';
-import { DatabaseError, QueryTimeoutError, sql, TenantError } from 'nestjs-artery';
+import {
+  ArteryResource,
+  Call,
+  CrudResource,
+  DatabaseError,
+  QueryTimeoutError,
+  sql,
+  TenantError,
+  type CallResult,
+} from 'nestjs-artery';
 import { captureSql, withRollback } from 'nestjs-artery/testing';
+import { Column, Entity, EventSubscriber, PrimaryGeneratedColumn } from 'typeorm';
 import { startLocalPostgres, type LocalPostgres } from '../../scripts/local-postgres.mjs';
 import { pgBouncerBinary, startPgBouncer, type PgBouncer } from '../production/pgbouncer.js';
 import { collect, range } from '../support/collect.js';
@@ -227,6 +237,55 @@ describeOn([postgres], 'hand-written SQL under a policy, as an ordinary role', (
       expect(tenantsOf(await app.tenancy.run('globex', () => collect(stream)))).toEqual(['acme']);
       expect(await app.tenancy.run('globex', () => collect(without))).toEqual([]);
     });
+  });
+});
+
+@Entity('memo')
+class MemoEntity {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column({ name: 'tenant_id', type: 'text' }) tenantId!: string;
+  @Column('text') body!: string;
+}
+
+@ArteryResource({ entity: MemoEntity })
+class MemoResource extends CrudResource<MemoEntity> {
+  @Call('call tell(:$tenant, :said)', { out: ['said'] })
+  tell!: () => Promise<CallResult>;
+}
+
+/** With a query subscriber, a transaction puts nothing off. */
+@EventSubscriber()
+class QueryWatcher {
+  beforeQuery() {}
+}
+
+describeOn([postgres], 'a policy beside CRUD, a procedure and a query subscriber', () => {
+  const role = useOrdinaryRole((name) => [
+    ...policySetup(name),
+    `create procedure tell(who text, inout said text) language sql as $$ select who || ' ' || count(*) from memo $$`,
+  ]);
+  const app = useTenantApp(() => ({
+    entities: [MemoEntity],
+    resources: [MemoResource],
+    artery: { tenancy: byPolicy, verify: 'error' },
+    typeorm: { ...role.typeorm, poolSize: 2, subscribers: [QueryWatcher] } as object,
+  }));
+
+  it('gives each tenant its own rows', async () => {
+    await expectEachTenantToSeeItsOwn(app);
+    expect((await app.tenancy.run('acme', app.get(MemoResource).tell)).out).toEqual({ said: `acme ${ROWS_A_TENANT}` });
+  });
+
+  it('refuses an upsert that meets a row which the policy hides', async () => {
+    const upsert = (id: number) => app.tenancy.run('acme', () => app.get(MemoResource).upsert([{ id, body: 'seed' }]));
+
+    expect(await upsert(1)).toMatchObject([{ id: 1, tenantId: 'acme' }]);
+    await app.tenancy.run('acme', () =>
+      app.transactions.run(async () => {
+        await expect(upsert(2)).rejects.toThrow(TenantError);
+        expect(await app.get(MemoResource).count()).toBe(ROWS_A_TENANT);
+      }),
+    );
   });
 });
 

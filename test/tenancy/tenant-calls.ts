@@ -250,6 +250,10 @@ const CASCADES: Record<string, Call> = {
     (d) =>
       d.projects.update({ ...keyOf(d.own('project')), plan: idOf(d.loose('plan')) }, { relations: { plan: true } }),
   ],
+  'update a list under cascade: true': [
+    'any',
+    (d) => d.projects.update({ ...keyOf(d.own('project')), labels: [{ id: d.any('label').id, name: d.name() }] }),
+  ],
   'write back what was read': [
     'any',
     async (d) => {

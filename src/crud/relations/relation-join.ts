@@ -11,6 +11,7 @@ import type { Field } from '../model/field.js';
 import { referencedBy } from '../model/property-tree.js';
 import type { TableAlias } from '../model/table-alias.js';
 import type { StatementBuilder } from '../statement-builder.js';
+import { TenantFilter } from '../tenancy/tenant-filter.js';
 import type { Relation } from '../typeorm.internals.js';
 
 /** The table of a many-to-many relation. */
@@ -26,6 +27,7 @@ export interface Junction {
 export interface RelationJoin {
   readonly relation: Relation;
   readonly source: EntityTable;
+  readonly sourceTenant: TenantFilter | undefined;
   readonly target: StatementBuilder;
   readonly isList: boolean;
   /** `sourceFields` are a foreign key. Otherwise a foreign key of the target or the junction refers to them. */
@@ -60,6 +62,7 @@ function createJoin(source: EntityTable, relation: Relation, database: Database)
   return {
     relation,
     source,
+    sourceTenant: TenantFilter.of(source, database.tenancy),
     isList: relation.isOneToMany || relation.isManyToMany,
     ...columnsOf(source, relation, database),
     // The resource that gives the entity a soft-delete flag may be registered after this relation is first looked at.
@@ -73,7 +76,7 @@ function columnsOf(
   source: EntityTable,
   relation: Relation,
   database: Database,
-): Omit<RelationJoin, 'relation' | 'source' | 'target' | 'isList'> {
+): Omit<RelationJoin, 'relation' | 'source' | 'sourceTenant' | 'target' | 'isList'> {
   const target = statementsOf(relation.inverseEntityMetadata, database);
   const owner = relation.isOwning ? relation : relation.inverseRelation;
   if (!owner || owner.joinColumns.length === 0) {

@@ -5,6 +5,7 @@ import { findColumn } from '../../mapping/entity-columns.js';
 import type { RelationStatement } from '../../mapping/related-rows.js';
 import type { ResultPlan } from '../../mapping/result-plan.js';
 import { HIDDEN } from '../../mapping/shape.js';
+import { type Clause, EMPTY } from '../clause.js';
 import type { EntityTable, Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import { TableAlias } from '../model/table-alias.js';
@@ -101,9 +102,15 @@ export class RelationQuery {
       key = { alias: other, fields };
     };
     if (junction) joinTable(junction.statements.alias('artery_junction'), junction.toTarget, junction.toSource);
-    if (parentKey) {
-      joinTable(new TableAlias(source, dialect.quoteName('artery_parent'), 'joined'), sourceFields, parentKey);
-    }
+    const parent = new TableAlias(source, dialect.quoteName('artery_parent'), 'joined');
+    if (parentKey) joinTable(parent, sourceFields, parentKey);
+    // Other tenants may have a parent with the same key, and each would repeat the related rows.
+    const tenant = parentKey && target.filters.tenant && this.join.sourceTenant;
+    const joinsOfCall = (): Clause => {
+      const values: unknown[] = [];
+      const isOwn = tenant?.condition(parent, {}, values);
+      return { text: isOwn ? `${joins} and ${isOwn}` : joins, values };
+    };
     const isSelected = !joins && targetFields.every((field) => this.fields.includes(field) && !field.syntax.read);
     const keyList = (isSelected ? [] : key.fields).map(
       (field, at) => `${key.alias.column(field)} as ${dialect.quoteName(HIDDEN + at)}`,
@@ -111,13 +118,13 @@ export class RelationQuery {
     const select = {
       alias,
       list: [alias.list(this.fields), ...keyList].join(', '),
-      joins: { text: joins, values: [] },
+      joins: EMPTY,
       orderBy: holdsForeignKey ? undefined : orderOf(alias),
     };
     const mostPrepared = dialect.features.parameterTypes ? LONGEST_PREPARED_ARRAY : LONGEST_PADDED_LIST;
     return (keys, { deleted }) =>
       keyConditions(key.alias, key.fields, keys, dialect).map((where) => ({
-        fragment: this.join.target.select({ ...select, where, deleted }),
+        fragment: this.join.target.select({ ...select, joins: joinsOfCall(), where, deleted }),
         oneOff: keys.length > mostPrepared,
       }));
   }

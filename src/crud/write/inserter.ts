@@ -1,3 +1,4 @@
+import { isHiddenConflict } from '../../dialect/postgres/postgres.row-security.js';
 import { DatabaseError } from '../../errors/database.errors.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Sql } from '../../sql/fragment.js';
@@ -102,7 +103,13 @@ export class Inserter {
 
   private async insertReturning(batch: InsertBatch, returning: Returning, isAtomic: boolean): Promise<object[]> {
     const { rows } = batch;
-    const entities = await this.stored.written(this.statement(batch, returning), returning, isAtomic);
+    let entities: object[];
+    try {
+      entities = await this.stored.written(this.statement(batch, returning), returning, isAtomic);
+    } catch (error) {
+      const isRefusal = rows[0].conflict && this.crud.statements.filters.tenant?.guard && isHiddenConflict(error);
+      throw isRefusal ? new RefusedConflict(rows) : error;
+    }
     if (entities.length === rows.length) return entities;
     if (rows[0].conflict?.guarded) throw new RefusedConflict(rows);
     // A trigger has skipped some rows, or has stored them in a child table. There, their keys still find them.

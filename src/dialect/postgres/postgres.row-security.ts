@@ -1,3 +1,5 @@
+import { DatabaseError } from '../../errors/database.errors.js';
+
 /**
  * Why row-level security does not bind the current role on a table, or `'bound'` if it does. `$1` is the table's name as
  * SQL. It gives no row if there is no such table. A view runs as its owner, unless it has `security_invoker`.
@@ -28,3 +30,8 @@ export const UNBOUND: Readonly<Record<string, string>> = {
   owner: "the app's role owns it, and it does not force row-level security. Alter it with FORCE ROW LEVEL SECURITY.",
   noPolicy: "it has no policy for the app's role. Create one.",
 };
+
+/** Whether an upsert has met a row that a policy hides. Some servers raise this before they test the upsert's WHERE. */
+export function isHiddenConflict(error: unknown): boolean {
+  return error instanceof DatabaseError && error.driverCode === '42501' && error.message.includes('(USING expression)');
+}
