@@ -69,7 +69,9 @@ class Attempt {
   private watch(transaction: Transaction): void {
     const { deadline } = transaction.definition;
     this.transaction = transaction;
-    transaction.onAbort = (error) => this.interrupt?.((this.abortedBy = error));
+    // V8 makes a function literal that is assigned to a property in its old heap, where it would keep all this alive.
+    const onAbort = (error: Error): void => this.interrupt?.((this.abortedBy = error));
+    transaction.onAbort = onAbort;
     if (deadline === undefined) return;
     this.timer = setTimeout(() => transaction.abort(this.timedOut()), Math.max(0, deadline - performance.now()));
   }

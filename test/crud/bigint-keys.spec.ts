@@ -20,10 +20,10 @@ class Voucher {
 }
 
 @ArteryResource({ entity: Account })
-class AccountResource extends CrudResource<Account, string> {}
+class AccountResource extends CrudResource<Account> {}
 
 @ArteryResource({ entity: Voucher })
-class VoucherResource extends CrudResource<Voucher, string> {}
+class VoucherResource extends CrudResource<Voucher> {}
 
 describeOn([mysql, mariadb], 'a bigint that is given as a string', (target) => {
   let app: TestApp;

@@ -79,7 +79,7 @@ export class EntityCopier {
         copy[name] = this.embedded(property.tree, property.embedded, value, owner);
       } else {
         const known = property.kind === 'relation' ? (this.relatedClones ??= new Map()) : undefined;
-        Reflect.set(copy, name, this.rules.observed ? cloneData(value, known) : value);
+        assign(copy, name, this.rules.observed ? cloneData(value, known) : value);
       }
     }
     for (const name of Object.keys(source)) {
@@ -125,6 +125,15 @@ export class EntityCopier {
 
 function isInstanceOf(source: object, type: unknown): boolean {
   return typeof type === 'function' && type !== Object && source instanceof type;
+}
+
+/** Skips a property that cannot be set, as `Reflect.set` does. That alone would take several times as long. */
+function assign(copy: Properties, name: string, value: unknown): void {
+  try {
+    copy[name] = value;
+  } catch (error) {
+    if (Reflect.set(copy, name, value)) throw error;
+  }
 }
 
 function clear(copy: Properties, name: string, isLazy: boolean): void {
