@@ -1,8 +1,11 @@
 import type { EntityMetadata } from 'typeorm';
+import { firstCause } from '../dialect/nullability/value.js';
+import { joinPath } from '../mapping/property-path.js';
 import type { Inspection } from '../dialect/inspector.js';
 import type { EntityColumn } from '../dialect/write-syntax.js';
+import { DefinitionError } from '../errors/usage.errors.js';
 import type { RowClass } from '../execution/execution-options.js';
-import { rowType } from './actual-type.js';
+import { type ActualRow, type ActualType, listOf, rowType } from './actual-type.js';
 import { describeError } from './cannot-check.js';
 import { compareResult } from './compare-result.js';
 import type { Finding } from './report.js';
@@ -40,6 +43,44 @@ export async function checkEntity(
   const isSpatial = ({ property = '' }: Finding): boolean =>
     spatialTypes.includes(entity.findColumnWithPropertyPathStrict(property)?.type ?? String);
   return findings.filter((finding) => !isSpatial(finding) || !finding.message.includes(' gives '));
+}
+
+/** Adds to an entity's row what the option `relations` loads. */
+export async function withRelations(session: Session, actual: ActualType, relations: object): Promise<ActualType> {
+  const [row] = actual.alternatives as ActualRow[];
+  const { entity, embedded = '' } = row.target;
+  const properties = new Map(row.properties);
+  for (const [name, wanted] of Object.entries(relations) as [string, boolean | object][]) {
+    if (!wanted) continue;
+    const nested = wanted === true ? {} : wanted;
+    const relation = entity?.findRelationWithPropertyPath(joinPath(embedded, name));
+    if (!relation) {
+      if (properties.has(name)) properties.set(name, await withRelations(session, properties.get(name)!, nested));
+      continue;
+    }
+    const target = relation.inverseEntityMetadata;
+    const columns = target.columns.filter(({ isSelect, isVirtualProperty }) => isSelect && !isVirtualProperty);
+    const inspection = await read(session, target, columns);
+    if (typeof inspection === 'string') throw new DefinitionError(`The relation ${name} cannot be read: ${inspection}`);
+    const { mapper } = session.resolver.resolveOn(session.database, { as: target.target as RowClass });
+    const related = await withRelations(session, rowType(mapper, inspection), nested);
+    if (relation.isOneToMany || relation.isManyToMany) {
+      properties.set(name, listOf(related));
+      continue;
+    }
+    // The foreign key is a property of its own, or else stands in the relation's place.
+    const keys = relation.joinColumns.map((key) => row.properties.get(key.isVirtual ? name : key.propertyName));
+    const absence = firstCause([
+      ...keys.map((key) => key?.null),
+      relation.isOwning ? undefined : { reason: `when no ${target.name} refers to the row`, certain: true },
+      target.deleteDateColumn && { reason: `when the ${target.name} is soft-deleted`, certain: true },
+      keys.includes(undefined) && relation.isNullable
+        ? { reason: 'because the relation is nullable', certain: true }
+        : undefined,
+    ]);
+    properties.set(name, { ...related, null: absence });
+  }
+  return { ...actual, alternatives: [{ ...row, properties }] };
 }
 
 /** Gives the database's message if it refuses. With no columns, it reads all that the table has. */

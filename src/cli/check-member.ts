@@ -11,6 +11,7 @@ import { checkStatement, messageOf } from '../statement/verification/check-state
 import { cellsOfOut } from '../template/call-procedure.js';
 import { withKeyClause } from '../template/generated-key.js';
 import { type ActualRow, type ActualType, fieldType, listOf, merge, rowType, valueType } from './actual-type.js';
+import { withRelations } from './check-entity.js';
 import { compareArguments } from './compare-arguments.js';
 import { compareResult, type Comparison } from './compare-result.js';
 import type { Edit, Finding } from './report.js';
@@ -18,6 +19,9 @@ import { ANYTHING, holdsSample, type SampleCall, sampleCalls } from './sample-ca
 import type { Session } from './session.js';
 import type { DeclaredMember } from './typescript/declarations.js';
 import type { DeclaredProperty } from './typescript/declared-type.js';
+
+/** A statement never runs with no tenant, so that the value is not null. */
+const A_TENANT = 'tenant';
 
 /** One text that a member can send, with the call that makes it. */
 interface Form {
@@ -57,7 +61,7 @@ export class MemberCheck {
     }
     const inspected = [...inspections.values()].filter((inspection) => inspection !== undefined);
     this.isChecked = inspected.length + this.findings.length > 0;
-    if (inspected.length > 0) this.compare(inspected);
+    if (inspected.length > 0) await this.compare(inspected);
     else if (!this.isChecked)
       this.skipped = 'no arguments that make a statement follow from its types; give it examples';
   }
@@ -91,7 +95,7 @@ export class MemberCheck {
     const { source, options } = this.declaration;
     const [first, ...others] = args;
     const calls = options.batch ? [...(first as unknown[])].map((item) => [item, ...others]) : [args];
-    return calls.map((each) => this.formOf(bindTenant(source.fragmentOf(each), 'a tenant'), call));
+    return calls.map((each) => this.formOf(bindTenant(source.fragmentOf(each), A_TENANT), call));
   }
 
   private formOf(fragment: Sql, call?: SampleCall): Form {
@@ -138,7 +142,7 @@ export class MemberCheck {
     return undefined;
   }
 
-  private compare(inspections: readonly Inspection[]): void {
+  private async compare(inspections: readonly Inspection[]): Promise<void> {
     const { use, decorator } = this.declaration;
     if (use === 'count') return;
     const into: Comparison = { findings: this.findings, completions: this.completions, isFilled: this.isFilled };
@@ -148,20 +152,21 @@ export class MemberCheck {
       this.skipped = 'the database tells its columns only when it runs';
       return;
     }
-    const actual = merge(inspections.map((inspection) => this.resultOf(inspection)));
+    const results: ActualType[] = [];
+    for (const inspection of inspections) results.push(await this.resultOf(inspection));
     const isPaged = use === 'page' || use === 'scroll';
     const declared = decorator === '@SelectStream' ? result.yielded : isPaged ? result.item : result;
-    if (declared) compareResult(declared, actual, into);
+    if (declared) compareResult(declared, merge(results), into);
   }
 
   /** For a stream, a page and a scroll, it is the type of one row. */
-  private resultOf(inspection: Inspection): ActualType {
+  private async resultOf(inspection: Inspection): Promise<ActualType> {
     const { use, decorator, resolved, options } = this.declaration;
     const { mapper } = resolved;
     let one: ActualType;
     if (use === 'key') one = this.keyOf(inspection);
     else if (use === 'value') one = valueType(mapper, inspection);
-    else one = rowType(mapper, inspection);
+    else one = await withRelations(this.session, rowType(mapper, inspection), options.relations ?? {});
     if (use === 'page' || use === 'scroll' || decorator === '@SelectStream') return one;
     if (decorator === '@Select' || decorator === '@SelectValues' || options.returning === 'rows') return listOf(one);
     const orNone = merge([one, { alternatives: [], null: inspection.analysis.noRow }]);

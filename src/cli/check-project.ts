@@ -87,8 +87,9 @@ async function load(project: Project, options: CheckOptions, report: Report): Pr
     else report.skipped.push({ statement: name, reason: 'its class is not at the top level of a file' });
   }
   const loader = new ModuleLoader(project, wanted);
-  loader.prepare([options.dataSource, ...wanted.keys()]);
-  const dataSourceOptions = await readDataSourceOptions(loader, options.dataSource);
+  const dataSourceFile = project.sourceOf(options.dataSource);
+  loader.prepare([dataSourceFile, ...wanted.keys()]);
+  const dataSourceOptions = await readDataSourceOptions(loader, dataSourceFile);
   if (found.length === 0) {
     throw new CannotCheck(
       `${relative('.', options.project)} has no class with @ArteryResource. Give -p the tsconfig.json that has them.`,

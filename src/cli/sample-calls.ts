@@ -36,13 +36,13 @@ const FIRST_NUMBER = 101;
 export const ANYTHING = '7300';
 
 /** Whether a text has one of the sample texts in it. */
-export function holdsSample(text: string, { values }: SampleCall): boolean {
+export function holdsSample(text: string, { values, isGuess }: SampleCall): boolean {
   const texts = values.flatMap(({ value, type }) =>
     typeof value === 'string' && /^\d+$/.test(value) && type.alternatives.every(({ literal }) => literal !== value)
       ? value
       : [],
   );
-  return [ANYTHING, ...texts].some((each) => text.includes(each));
+  return [...(isGuess ? [ANYTHING] : []), ...texts].some((each) => text.includes(each));
 }
 
 /**

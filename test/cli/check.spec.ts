@@ -113,7 +113,9 @@ export const length = async (shop: Shop) => (await shop.relied())[0].phone.lengt
         expect(problems.map(({ statement }) => statement)).toEqual(['Shop.first', 'Shop.second', 'Shop.relied']);
         expect(problems[2].message).toMatch(/not rewritten, since code that relies on the wrong type/);
 
-        const second = await project.check();
+        // The build's copy of the DataSource stands for its source.
+        await project.write({ 'dist/data-source.js': 'throw new Error();' });
+        const second = await project.check('-d', 'dist/data-source.js');
         expect(second.code).toBe(1);
         expect(second.stdout).toContain(
           [

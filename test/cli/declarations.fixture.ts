@@ -23,7 +23,7 @@ const POSTGRES_OBJECTS = [
 ];
 
 export const ENTITIES = `
-import { Column, Entity, JoinColumn, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, JoinColumn, ManyToOne, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
 export class Money { constructor(readonly cents: number) {} }
 const money = { from: (cents: number) => new Money(cents), to: (value: Money) => value.cents };
 
@@ -34,7 +34,15 @@ export class Buyer {
   @Column('varchar', { nullable: true }) phone!: string | null;
   @Column('date', { nullable: true }) born!: string | null;
   @Column('int', { name: 'cents', transformer: money }) credit!: Money;
+  @OneToMany(() => Order, (order) => order.buyer) orders!: Order[];
   get label(): string { return this.name; }
+}
+
+@Entity('sale')
+export class Order {
+  @PrimaryGeneratedColumn() id!: number;
+  @ManyToOne(() => Buyer) @JoinColumn({ name: 'buyer_id' }) buyer!: Buyer;
+  @Column('varchar', { nullable: true }) note!: string | null;
 }
 
 @Entity('sale')
@@ -49,7 +57,7 @@ export class Sale {
 const HEAD = `
 import { ArteryResource, Call, CrudResource, Delete, Insert, Select, SelectOne, SelectPage, SelectScroll, SelectStream,
   SelectValue, SelectValues, sql, Update, type CallResult, type Page, type PageRequest, type Scroll } from 'nestjs-artery';
-import { Buyer, Sale } from '@app/shop.entity.js';
+import { Buyer, Order, Sale } from '@app/shop.entity.js';
 type BuyerId = number & { readonly brand: 'buyer' };
 enum State { New = 'new', Paid = 'paid' }
 class Dto { id!: number; Name!: string; seen = false; }
@@ -89,6 +97,12 @@ const EVERYWHERE: Case[] = [
   ['entity', select('select * from buyer', '{ as: Buyer }'), '() => Promise<Buyer[]>'],
   ['partOfEntity', select('select id, name, phone, born from buyer', '{ as: Buyer }'), '() => Promise<Buyer[]>', /^error credit: No column/],
   ['transformed', select('select cents from buyer', '{ as: Buyer }'), rows('credit: number'), /^error credit: .*after its transformer, gives a Money/],
+  ['related', select('select id from buyer', '{ as: Buyer, relations: { orders: { buyer: true } } }'),
+    rows('orders: { id: number; note: string; buyer: Buyer }[]'), /^error orders\[\]\.note: .*NULL/],
+  ['relatedOne', select('select * from sale', '{ as: Order, relations: { buyer: true } }'), '() => Promise<Order[]>'],
+  ['unrelated', select('select * from sale', '{ as: Order }'), rows('buyer: { id: number; name: string }'), /^error buyer\.name: No column/],
+  ['tenant', select('select id from sale where buyer_id = :$tenant and id = :id'), rows('id: number', 'id: Date'), /^error id: The argument/],
+  ['tenantInFragment', "@Insert((name: string) => sql`insert into buyer (name, cents) values (${name}, ${sql.tenant})`)", '(name: string) => Promise<number>'],
   ['dto', select('select id, name from buyer', '{ as: Dto }'), '() => Promise<Dto[]>'],
   ['listArgument', select('select id from buyer where id in (:ids) and born < :day'), rows('id: number', 'a: { ids: number[]; day: Date }')],
   ['wrongArgument', select('select id from buyer where id = :id'), rows('id: number', 'id: Date'), /^error id: The argument :id is declared Date, but the statement takes int/],

@@ -25,6 +25,7 @@ const EVERYWHERE = `
   !?   with x as (select id, phone from buyer) select a.phone, b.phone as other from x a, x b where a.phone <> ''
   !??  with recursive r (n, a, b) as (select 1, 1, 1 union all select n + 1, nullif(1, 1), a from r where n < 3) select * from r
   !!?? select rank() over w, sum(amount) over w, lag(amount) over w, min(id) over (order by id rows between 2 preceding and 1 preceding) from sale window w as (order by id)
+  !!?  select trim(name), name like 'a' escape '!', trim(phone) from buyer
   !?   select id, amount from buyer left join sale using (id)`;
 
 const ONLY_ON: Record<Target['family'], string> = {
@@ -39,6 +40,7 @@ const ONLY_ON: Record<Target['family'], string> = {
   ?    select sum(amount) filter (where amount > 10) from sale group by buyer_id
   !?   select to_char(now(), 'YYYY'), to_char(now(), '')
   ?!   select coalesce('{"a":null}'::jsonb -> 'a', '1'), jsonb_build_object('a', phone) from buyer
+  ?    select to_jsonb(coalesce('{"a":null}'::jsonb -> 'a', '1'))
   ??   select generate_series(1, id), generate_series(1, 2) from buyer
   !!   select day, n from generate_series(now(), now(), '1 day') with ordinality as d (day, n)
   !?   select unnest(array[1, 2]) as a, (array[id])[2] from buyer

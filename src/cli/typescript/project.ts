@@ -64,6 +64,14 @@ export class Project {
     return this.sourcesOf(this.program).map(({ fileName }) => fileName);
   }
 
+  /** The source of a file in the build's output, whose classes would otherwise be loaded twice. Any other file stays. */
+  sourceOf(file: string): string {
+    const output = relative(this.options.outDir!, file).replaceAll('\\', '/');
+    if (output.startsWith('..') || !/\.[cm]?js$/.test(output)) return file;
+    const sources = this.files.filter((source) => source.endsWith(`/${output.replace(/js$/, 'ts')}`));
+    return sources.toSorted((a, b) => a.length - b.length).at(0) ?? file;
+  }
+
   assertCompiles(): void {
     const errors = this.errorsOf(this.program);
     if (errors.length === 0) return;

@@ -51,7 +51,7 @@ function resultOf(rule: FunctionRule | undefined, [first]: readonly Value[]): Va
 }
 
 function builtIn(name: string, rule: FunctionRule | undefined, args: readonly Value[]): Value {
-  const traits = { ...resultOf(rule, args), jsonNull: rule?.type === 'argument' && args[0]?.jsonNull };
+  const traits = { ...resultOf(rule, args), jsonNull: rule?.nulls === 'strict' && !rule.type && args[0]?.jsonNull };
   switch (rule?.nulls) {
     case 'never':
       return neverNull(traits);

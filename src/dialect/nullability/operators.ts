@@ -17,7 +17,7 @@ import {
 
 const COMPARISONS = new Set('= <> < > <= >='.split(' '));
 const PREDICATES = new Set('~~ !~~ ~~* !~~* ~ !~ ~* !~* @> <@ && ? ?| ?& ^@ -|- &< &> <<= >>= <% %>'.split(' '));
-const ARITHMETIC = new Set('+ - * / % ^ & | # << >> |/ ||/ @ <-> <=> <#> #-'.split(' '));
+const ARITHMETIC = new Set('+ - * / % ^ & | << >> |/ ||/ @ <-> <=> <#> #-'.split(' '));
 const JSON_PARTS = new Set('-> ->> #> #>>'.split(' '));
 const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '>': '<', '<=': '>=', '>=': '<=' };
 const OPPOSITE = { true: 'false', false: 'true', notTrue: 'notFalse', notFalse: 'notTrue' } as const;

@@ -114,7 +114,7 @@ function simpleSelect(node: SelectStmt, outer: Scope): Relation {
     const hasRows = { ...(mayBeEmpty ? nullable('when there are no rows') : ALWAYS), implies: inputFacts };
     // MySQL and SQLite let a column stand beside an aggregate, and give NULL for it when there are no rows.
     const output = mayBeEmpty && walk.rules.family !== 'postgres' ? optional(from, hasRows) : from;
-    const rolledUp = rollUp(node.groupClause ?? [], targets, innerScope(outer, output));
+    const rolledUp = rollUp(node.groupClause ?? [], targets, hasRows, innerScope(outer, output));
     scope = { ...innerScope(outer, output), group: { input, hasRows, rolledUp } };
     facts = mayBeEmpty ? [] : [hasRows];
     if (!node.groupClause) exists = ALWAYS;
@@ -183,7 +183,12 @@ function groupedBy(node: Node, inEverySet: boolean): Node[] {
   return sets[0].filter((each) => sets.every((set) => set.map(fingerprint).includes(fingerprint(each))));
 }
 
-function rollUp(items: readonly Node[], targets: readonly ResTarget[], scope: Scope): Group['rolledUp'] {
+function rollUp(
+  items: readonly Node[],
+  targets: readonly ResTarget[],
+  hasRows: Value,
+  scope: Scope,
+): Group['rolledUp'] {
   if (nodesOf('GroupingSet', items).length === 0) return undefined;
   const resolve = (node: Node): Node => {
     const position = 'A_Const' in node ? node.A_Const.ival?.ival : undefined;
@@ -199,7 +204,7 @@ function rollUp(items: readonly Node[], targets: readonly ResTarget[], scope: Sc
   const always = new Set(expressions(true).map((node) => evaluate(node, scope)));
   const totals = new Map<Value | string, { value: Value; kept: Value }>();
   const add = (value: Value): void => {
-    const kept = nullable('in the totals of ROLLUP, CUBE or GROUPING SETS');
+    const kept = nullable('in the totals of ROLLUP, CUBE or GROUPING SETS', { implies: [hasRows] });
     if (!totals.has(value)) totals.set(value, { kept, value: whenPresent(kept, value) });
   };
   for (const node of expressions(false)) {

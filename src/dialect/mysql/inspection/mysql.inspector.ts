@@ -66,7 +66,8 @@ export class MysqlInspector implements Inspector {
       readTable: (name) => this.readTable(name),
       readRoutine: async (name) => ({
         isAggregate: MYSQL_AGGREGATES.has(name.join('.')),
-        isUserDefined: name.length > 1,
+        // The parser puts trim, substring and their like in pg_catalog.
+        isUserDefined: name.length > 1 && name[0] !== 'pg_catalog',
       }),
     });
   }

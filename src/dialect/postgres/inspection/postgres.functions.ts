@@ -39,11 +39,7 @@ export const POSTGRES_RULES: SqlRules = {
       like_escape similar_to_escape json_typeof jsonb_typeof jsonb_pretty convert_from host pg_size_pretty to_tsvector
       setweight ts_headline to_tsquery plainto_tsquery phraseto_tsquery websearch_to_tsquery crypt text`,
     ],
-    [
-      'strict',
-      'argument',
-      'abs mod to_json to_jsonb json_strip_nulls jsonb_strip_nulls jsonb_set jsonb_insert range_merge trim_array',
-    ],
+    ['strict', 'argument', 'abs mod range_merge trim_array'],
     [
       'strict',
       undefined,
@@ -55,6 +51,7 @@ export const POSTGRES_RULES: SqlRules = {
       upper_inf lower_inc upper_inc regexp_split_to_array pg_try_advisory_lock pg_try_advisory_xact_lock pg_advisory_unlock
       pg_advisory_lock pg_advisory_xact_lock pg_sleep point`,
     ],
+    ['strict', undefined, 'to_json to_jsonb json_strip_nulls jsonb_strip_nulls jsonb_set jsonb_insert'],
     ['total', undefined, 'random overlaps array_to_string set_config pg_notify uuidv7'],
     ['first', 'text', 'concat_ws format'],
     ['first', 'array', 'array_remove array_replace array_positions string_to_array'],

@@ -12,7 +12,7 @@ export const SQLITE_RULES: SqlRules = {
     ],
     ['never', 'blob', 'randomblob zeroblob'],
     ['strict', 'integer', 'length octet_length instr'],
-    ['strict', 'text', 'lower upper trim btrim ltrim rtrim json'],
+    ['strict', 'text', 'like_escape lower upper trim btrim ltrim rtrim json'],
     ['strict', 'argument', 'substr substring'],
     ['strict', 'real', 'abs round'],
     ['total', 'text', 'replace json_set json_insert json_replace json_patch'],
