@@ -9,13 +9,16 @@ import {
   ChildEntity,
   Column,
   Entity,
+  JoinColumn,
   JoinTable,
   ManyToMany,
   ManyToOne,
   OneToMany,
+  OneToOne,
   PrimaryColumn,
   PrimaryGeneratedColumn,
   type Relation,
+  RelationId,
   TableInheritance,
 } from 'typeorm';
 import { describeEachDatabase } from '../../support/index.js';
@@ -112,8 +115,57 @@ class Thing {
   @ManyToOne(() => Box, (box) => box.things, { nullable: false }) box?: Relation<Box>;
 }
 
+@Entity('land')
+class Land {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column('varchar', { length: 2, unique: true }) code!: string;
+  @Column('varchar', { length: 40 }) name!: string;
+  @OneToMany(() => Town, (town) => town.land, { cascade: SAVE }) towns?: Relation<Town>[];
+}
+
+@Entity('town')
+class Town {
+  @PrimaryGeneratedColumn() id!: number;
+  @ManyToOne(() => Land, (land) => land.towns, { cascade: SAVE })
+  @JoinColumn({ name: 'land_code', referencedColumnName: 'code' })
+  land?: Relation<Land> | null;
+  @RelationId((town: Town) => town.land) landCode?: string;
+  @OneToOne(() => Mayor, (mayor) => mayor.town, { cascade: SAVE }) mayor?: Relation<Mayor>;
+  @OneToMany(() => Twinning, (twinning) => twinning.town, { cascade: SAVE }) twinnings?: Relation<Twinning>[];
+}
+
+@Entity('mayor')
+class Mayor {
+  @PrimaryColumn('int') townId!: number;
+  @Column('varchar', { length: 40 }) name!: string;
+  @OneToOne(() => Town, (town) => town.mayor) @JoinColumn({ name: 'townId' }) town?: Relation<Town>;
+}
+
+@Entity('twinning')
+class Twinning {
+  @PrimaryColumn('int') townId!: number;
+  @PrimaryColumn('int') landId!: number;
+  @Column('int') since!: number;
+  @ManyToOne(() => Town, (town) => town.twinnings, { orphanedRowAction: 'delete' }) town?: Relation<Town>;
+  @ManyToOne(() => Land, { cascade: SAVE }) land?: Relation<Land>;
+}
+
 describeEachDatabase('writing the relations of any entity', (target) => {
-  const app = useCrud(target, [Topic, Badge, Folder, Paper, Letter, Bill, Charge, Box, Thing]);
+  const app = useCrud(target, [
+    Topic,
+    Badge,
+    Folder,
+    Paper,
+    Letter,
+    Bill,
+    Charge,
+    Box,
+    Thing,
+    Land,
+    Town,
+    Mayor,
+    Twinning,
+  ]);
   const letter = (title: string, more = {}) => Object.assign(new Letter(), { title, recipient: 'Ann', ...more });
   beforeEach(() => void events.splice(0));
 
@@ -221,6 +273,33 @@ describeEachDatabase('writing the relations of any entity', (target) => {
     await expect(refused).rejects.toThrow(/orphanedRowAction: 'delete' on Thing.box/);
     await expect(write([{ id: 9999 }], 'add')).rejects.toThrow(NotFoundError);
     expect(await app.crud(Thing).count()).toBe(3);
+  });
+
+  it('follows a foreign key to a column that is not the primary key', async () => {
+    const land = await app.crud(Land).insert({ code: 'fr', name: 'France', towns: [{}, {}] });
+    expect(land.towns!.map(({ landCode }) => landCode)).toEqual(['fr', 'fr']);
+    await app.crud(Town).insertMany(['fr', 'it', 'it'].map((code) => ({ land: { code, name: 'Given' } })));
+    expect((await app.crud(Land).find()).map(({ name }) => name)).toEqual(['France', 'Given']);
+    await app.crud(Land).update({ id: land.id, towns: land.towns!.slice(1) }, { relations: { towns: true } });
+    expect((await app.crud(Town).find()).map(({ landCode }) => landCode ?? null)).toEqual([
+      null,
+      'fr',
+      null,
+      'it',
+      'it',
+    ]);
+  });
+
+  it('writes rows whose primary key is made of foreign keys', async () => {
+    const [france, italy] = await app.crud(Land).insertMany(['fr', 'it'].map((code) => ({ code, name: 'N' })));
+    const twinnings = [france, italy, { code: 'es', name: 'N' }].map((land) => ({ land, since: 1 }));
+    const { id } = await app.crud(Town).insert({ mayor: { name: 'Ann' }, twinnings });
+    const changes = { id, mayor: { name: 'Bo' }, twinnings: [{ land: { id: italy.id }, since: 2 }] };
+    expect(await app.crud(Town).update(changes, { relations: { mayor: true, twinnings: true } })).toMatchObject({
+      mayor: { townId: id, name: 'Bo' },
+      twinnings: [{ townId: id, landId: italy.id, since: 2 }],
+    });
+    expect(await app.crud(Land).count()).toBe(3);
   });
 
   it('gives new rows in the order given, whichever columns each leaves out', async () => {

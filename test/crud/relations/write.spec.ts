@@ -223,6 +223,20 @@ describeEachDatabase('writing relations', (target) => {
       expect([await notes().count(), await writers().count()]).toEqual([1, 2]);
     });
 
+    if (target.family !== 'sqlite') {
+      it('replaces what others have committed since its transaction first read', async () => {
+        const { id } = await posts().insert({ title: 'T' });
+        const transactions = app.get(ArteryTransactions);
+        const write = (label: object) => posts().update({ id, labels: [label] }, { relations: { labels: true } });
+        await transactions.run(async () => {
+          await posts().count();
+          await transactions.run(() => write(A), { propagation: 'requiresNew' });
+          await write(B);
+        });
+        expect((await dump(app)).post_label).toEqual([{ post_id: id, label_code: 'b' }]);
+      });
+    }
+
     it('runs two writes of one list one after the other', async () => {
       const { id } = await posts().insert({ title: 'T' });
       await Promise.all(
