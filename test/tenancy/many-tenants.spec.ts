@@ -129,7 +129,8 @@ function manyTenants(target: Target, hasOptions: boolean) {
       let names = 0;
 
       for (const { title, isHostile } of plan.sort((a, b) => a.rank - b.rank)) {
-        const owner = isHostile ? pick(others) : tenant;
+        // A tenant that makes calls may free a name at any time, and then another may rightly take it.
+        const owner = isHostile ? pick(title.includes('unique') ? [BYSTANDER] : others) : tenant;
         const given: string[] = [];
         const rowOf =
           (whose: number, isLoose = false) =>
