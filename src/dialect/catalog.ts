@@ -18,6 +18,10 @@ export interface CatalogColumn {
   readonly hasMicroseconds?: boolean;
   /** The SQL that gives the column's default, where the database has such SQL. */
   readonly defaultSql?: string;
+  /** The SQL of its default, for a SELECT to evaluate where an INSERT would not return the value. */
+  readonly nextValue?: string;
+  /** If that default is a sequence, the SQL for the last number that this session took from it. */
+  readonly lastValue?: string;
   /** Around a bound value, to round or pad it as storing it does. */
   readonly asStored?: Wrap;
   /** The condition that a stored value reads as the given one, although it may hold more. It names `given` once. */
@@ -54,6 +58,12 @@ export interface CatalogTable {
   readonly foreignKeys?: readonly ForeignKey[];
   /** Other tables inherit from it, and a trigger may send its rows there. */
   readonly hasChildren?: boolean;
+  /** Some of those tables are no partitions, so that its unique indexes do not cover their rows. */
+  readonly hasInheritors?: boolean;
+  /** An INSERT cannot have a conflict clause: the table has rules, or is a view with `INSTEAD OF` triggers. */
+  readonly refusesOnConflict?: boolean;
+  /** The writes that a `DO INSTEAD` rule or the like replaces. They return no rows, and may count none. */
+  readonly replacedWrites?: readonly WriteKind[];
   /** A trigger may change a new row as none changes an updated one. It also runs for a row that an upsert then updates. */
   readonly altersNewRows?: boolean;
   /** The writes before which a trigger runs. It may skip the row, or store it elsewhere. */

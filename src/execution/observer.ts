@@ -4,6 +4,7 @@ import { Logger } from '@nestjs/common';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { hasQuerySubscribers } from '../connection/typeorm.internals.js';
 import type { Database } from '../transaction/database.js';
+import { mayChangeSchema } from '../transaction/schema-changes.js';
 import type { TemplateSettings } from './execution-options.js';
 import type { Rendered } from './renderer.js';
 
@@ -32,10 +33,11 @@ export class Observer {
     subject: Subject,
     runner: QueryRunner,
     sent: Rendered,
-    run: () => Promise<Result>,
+    send: () => Promise<Result>,
   ): Promise<Result> {
-    const { dataSource } = subject.database;
+    const { dataSource, schemaChanges } = subject.database;
     const { text, values } = sent;
+    const run = mayChangeSchema(text) ? (): Promise<Result> => schemaChanges.during(send) : send;
     dataSource.logger.logQuery(text, values as unknown[], runner);
     if (this.captures.size > 0) {
       for (const capture of this.captures) capture.push({ statement: subject.statement, sql: text, values });

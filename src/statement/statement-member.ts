@@ -41,7 +41,14 @@ export interface WarningCheck {
 
 /** A statement for the start-up check to prepare, the reason why there is none, or warnings. */
 export type StatementCheck =
-  | { fragment: Sql; options: TemplateOptions; use: StatementUse; acrossTenants?: boolean }
+  | {
+      fragment: Sql;
+      options: TemplateOptions;
+      use: StatementUse;
+      acrossTenants?: boolean;
+      /** Asked if the database refuses `fragment`. It gives the statement that a call sends once it knows the table. */
+      revise?: () => Promise<Sql | undefined>;
+    }
   | { skipped: string }
   | WarningCheck;
 

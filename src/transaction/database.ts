@@ -12,6 +12,7 @@ import { createDialect } from '../dialect/create-dialect.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { DatabaseError } from '../errors/database.errors.js';
 import { runTransaction, type RunDefinition, type TransactionWork } from './run-transaction.js';
+import { SchemaChanges } from './schema-changes.js';
 import type { TenancyOptions } from './tenancy/tenancy-options.js';
 import type { TenantContext } from './tenancy/tenant-context.js';
 import { TransactionContext, type FrameStorage } from './transaction-context.js';
@@ -49,6 +50,7 @@ export class Database implements BridgedDatabase {
   defaultProvider: ConnectionProvider;
   /** Takes connections from the DataSource itself. */
   readonly connections: PooledProvider | SingleProvider;
+  readonly schemaChanges = new SchemaChanges(() => this.current());
   private readonly warnedCallers = new Set<string>();
 
   constructor(

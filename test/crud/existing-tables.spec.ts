@@ -141,7 +141,8 @@ describeOn([postgres, mysql, mariadb, sqlite], 'CRUD on a table that was there b
     });
   });
 
-  describe('that is migrated', () => {
+  describe('that another process migrates', () => {
+    const run = (statement: string) => (family === 'sqlite' ? app.dataSource.query(statement) : app.outside(statement));
     const late = table('late', `id ${counter}, ${text}, size int`, { id, note, size: { type: 'int' } });
     const becomeComputed = async () => {
       await run('alter table late drop column size');
@@ -324,13 +325,15 @@ describeOn([postgres, mysql, mariadb, sqlite], 'CRUD on a table that was there b
 
   if (family !== 'mysql') {
     const filled = table('filled', `id ${counter}, ${text}, slug varchar(20)`, { id, note, slug: note });
-    it('gives what an AFTER trigger has stored, soon after it is created', async () => {
+    it('gives what an AFTER trigger has stored, soon after another process creates it', async () => {
       await filled().insert({ note: 'a' });
       const fill = 'update filled set slug = upper(new.note) where id = new.id;';
       if (family === 'sqlite') await run(`create trigger fill after insert on filled begin ${fill} end`);
       else {
-        await run(`create function fill() returns trigger language plpgsql as $$ begin ${fill} return null; end $$`);
-        await run('create trigger fill after insert on filled for each row execute function fill()');
+        await app.outside(
+          `create function fill() returns trigger language plpgsql as $$ begin ${fill} return null; end $$`,
+        );
+        await app.outside('create trigger fill after insert on filled for each row execute function fill()');
       }
       const later = jest.spyOn(Date, 'now').mockReturnValue(Date.now() + (family === 'sqlite' ? 0 : 31_000));
       const rows = await filled()
@@ -366,18 +369,23 @@ describeOn([postgres, mysql, mariadb, sqlite], 'CRUD on a table that was there b
       begin execute format('insert into %I select ($1).*', tg_table_name || '_child') using new; return null; end $$`);
     const routed = table('routed', `id ${counter}, ${text}`, { id, note }, ...route('routed'));
     const rerouted = table('rerouted', `id ${counter}, ${text}`, { id, note });
-    it('finds a row that a trigger sends to a child table by its key, or else stores nothing', async () => {
+    it("finds a row that a trigger sends to a child table, by its key or by the key's default", async () => {
       expect(await routed().insert({ id: 7, note: 'a' })).toEqual({ id: 7, note: 'a' });
-      await expect(routed().insert({ note: 'b' })).rejects.toThrow(MappingError);
-      expect(await notes('routed')).toEqual(['a']);
+      expect(await routed().insertMany([{ note: 'b' }, { note: 'c' }])).toEqual([
+        { id: 1, note: 'b' },
+        { id: 2, note: 'c' },
+      ]);
+      expect(await routed().upsert([{ id: 7, note: 'd' }])).toEqual([{ id: 7, note: 'd' }]);
+      await expect(routed().insert({ id: 7, note: 'twin' })).rejects.toThrow(MappingError);
+      expect(await notes('routed')).toEqual(['b', 'c', 'd']);
     });
 
-    it('says that the outcome is unknown when such a trigger is new, and only once', async () => {
+    it('says that the outcome is unknown when another process has just added such a trigger', async () => {
       await rerouted().insert({ note: 'a' });
-      for (const statement of route('rerouted')) await run(statement);
+      for (const statement of route('rerouted')) await app.outside(statement);
       await expect(rerouted().insert({ note: 'b' })).rejects.toMatchObject({ outcomeUnknown: true });
-      await expect(rerouted().insert({ note: 'c' })).rejects.not.toHaveProperty('outcomeUnknown');
-      expect(await notes('rerouted')).toEqual(['a', 'b']);
+      expect(await rerouted().insert({ note: 'c' })).toEqual({ id: 3, note: 'c' });
+      expect(await notes('rerouted')).toEqual(['a', 'b', 'c']);
     });
 
     const quiet = table(
@@ -403,7 +411,7 @@ describeOn([postgres, mysql, mariadb, sqlite], 'CRUD on a table that was there b
       await expect(upsert('refused')).rejects.toThrow('has no team');
       // PostgreSQL 14 has no such index.
       if (Number((await run('show server_version_num'))[0].server_version_num) < 150_000) return;
-      await run('alter table player add unique nulls not distinct (name, team)');
+      await app.outside('alter table player add unique nulls not distinct (name, team)');
       expect(await upsert('second')).toMatchObject([{ id: 1, note: 'second' }]);
     });
 

@@ -22,6 +22,13 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
       const statement = build(crud);
       const member = context.statement.slice(context.statement.lastIndexOf('.') + 1);
       const needsCatalog = statement.stores ?? crud.table.fields.some((field) => field.needsCatalog);
+      const revisedSamples = async (): Promise<Sql[]> => {
+        const { catalog } = crud.table;
+        if (!catalog.isCurrent()) await crud.readCatalog();
+        // A migration may still run between the start-up check and the first call.
+        catalog.forget();
+        return crud.database.tenancy?.acrossTenants(() => statement.samples()) ?? statement.samples();
+      };
       return {
         async handler(...args: unknown[]): Promise<unknown> {
           try {
@@ -31,9 +38,12 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
           }
         },
         checks: () => [
-          ...statement
-            .samples()
-            .map((fragment): StatementCheck => ({ fragment, options: crud.plainOptions, use: 'generated' })),
+          ...statement.samples().map((fragment, at): StatementCheck => ({
+            fragment,
+            options: crud.plainOptions,
+            use: 'generated',
+            revise: statement.stores ? async (): Promise<Sql | undefined> => (await revisedSamples())[at] : undefined,
+          })),
           // These are about the whole resource, so one member is enough to ask for them.
           ...(member === 'restoreById' ? [{ warnings: () => softDeleteWarnings(crud), ofResource: true }] : []),
         ],

@@ -45,7 +45,7 @@ export class EntityTable {
     this.updateDate = fieldOf(entity.updateDateColumn);
     this.deleteDate = fieldOf(entity.deleteDateColumn);
     this.discriminator = fieldOf(entity.discriminatorColumn);
-    this.catalog = new TableCatalog(dialect.catalog, entity.tablePath.split('.'), fields);
+    this.catalog = new TableCatalog(dialect.catalog, entity.tablePath.split('.'), fields, database.schemaChanges);
     this.variants = [entity, ...(this.discriminator ? entity.childEntityMetadatas : [])];
   }
 

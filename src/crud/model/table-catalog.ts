@@ -4,10 +4,11 @@ import { MappingError } from '../../errors/usage.errors.js';
 import { attempt, requestOf } from '../../execution/send.js';
 import type { ResolvedStatement } from '../../execution/statement-resolver.js';
 import { Sql } from '../../sql/fragment.js';
+import type { SchemaChanges } from '../../transaction/schema-changes.js';
 import { kindOfType } from './column-kind.js';
 import type { Field } from './field.js';
 
-/** A migration that makes no call fail, such as a new trigger, is noticed after this long. */
+/** Another process's migration that makes no call fail, such as a new trigger, is noticed after this long. */
 const MAX_AGE_MS = 30_000;
 
 const UNKNOWN: CatalogTable = { columns: [], uniqueIndexes: [], beforeTriggers: [], afterTriggers: [] };
@@ -42,6 +43,7 @@ export class TableCatalog {
     private readonly catalog: Catalog,
     private readonly path: readonly string[],
     private readonly fields: readonly Field[],
+    private readonly changes: SchemaChanges,
   ) {}
 
   get uniqueIndexes(): readonly UniqueIndex[] {
@@ -66,6 +68,24 @@ export class TableCatalog {
     return this.catalog.schemaVersion !== undefined;
   }
 
+  /** Whether an upsert must look for its rows, since the INSERT's conflict clause is refused or would miss some. */
+  get needsLookUp(): boolean {
+    return this.refusesOnConflict || this.hasInheritors;
+  }
+
+  get hasInheritors(): boolean {
+    return this.table.hasInheritors === true;
+  }
+
+  get refusesOnConflict(): boolean {
+    return this.table.refusesOnConflict === true;
+  }
+
+  /** Whether something runs in place of the write, so that it neither returns nor counts its rows. */
+  isReplaced(write: WriteKind): boolean {
+    return this.table.replacedWrites?.includes(write) === true;
+  }
+
   hasTrigger(when: 'before' | 'after', write: WriteKind): boolean {
     return this.table[`${when}Triggers`].includes(write);
   }
@@ -81,7 +101,7 @@ export class TableCatalog {
   /** Whether a call can go ahead with what is known. If not, the caller must `read`. */
   isCurrent(): boolean {
     const { catalog, path } = this;
-    if (!catalog.schemaVersion) return Date.now() < this.expires;
+    if (!catalog.schemaVersion) return Date.now() < this.expires && this.version === this.changes.version();
     try {
       const version = catalog.schemaVersion(path);
       if (version !== this.version) this.adopt(catalog.describe(path, noQuery) as CatalogTable);
@@ -99,7 +119,9 @@ export class TableCatalog {
   /** Reads on the caller's connection, and tells whether anything has changed. Loggers and subscribers do not see it. */
   async read(resolved: ResolvedStatement): Promise<boolean> {
     if (this.isLocal) return false;
-    // Other callers go on with what is known in the meantime.
+    // It is taken first, so that DDL which ends during the read leads to another.
+    const version = this.changes.version();
+    // Unless they know of a migration, other callers go on with what is known in the meantime.
     if (this.expires > 0) this.expires = Date.now() + MAX_AGE_MS;
     const provider = resolved.database.provider();
     const sent = resolved.renderer.render(A_READ);
@@ -119,6 +141,7 @@ export class TableCatalog {
     });
     const hasChanged = JSON.stringify(table) !== JSON.stringify(this.table);
     this.adopt(table);
+    this.version = version;
     this.expires = Date.now() + MAX_AGE_MS;
     return hasChanged;
   }

@@ -19,19 +19,21 @@ export function assignmentsOf(
   const values: unknown[] = [];
   const assignments = given
     .filter((field) => !isUnchanged?.(field, cells[field.slot]))
-    .map((field) => {
-      const { name, placeholder } = field;
-      const cell = cells[field.slot];
-      values.push(cell);
-      // Without `isUnchanged` the caller names a new value, and writes nothing back.
-      const isKept = isUnchanged && cell !== null ? field.readsAs?.(name, placeholder) : undefined;
-      if (isKept === undefined) return `${name} = ${placeholder}`;
-      values.push(cell);
-      return `${name} = case when ${isKept} then ${name} else ${placeholder} end`;
-    });
+    // Without `isUnchanged` the caller names a new value, and writes nothing back.
+    .map((field) => assignmentOf(field, cells[field.slot], values, isUnchanged !== undefined));
   assignments.push(...statements.touch(given));
   // With nothing to change, the statement still runs, so that it fires the table's triggers.
   return { text: assignments.join(', ') || `${given[0].name} = ${given[0].name}`, values, changes: [{ cells }] };
+}
+
+/** With `writesBack`, the column keeps a stored value that reads the same as the cell. */
+export function assignmentOf(field: Field, cell: unknown, values: unknown[], writesBack: boolean): string {
+  const { name, placeholder } = field;
+  values.push(cell);
+  const isKept = writesBack && cell !== null ? field.readsAs?.(name, placeholder) : undefined;
+  if (isKept === undefined) return `${name} = ${placeholder}`;
+  values.push(cell);
+  return `${name} = case when ${isKept} then ${name} else ${placeholder} end`;
 }
 
 /** The cells to write to one row, by `slot`. */
@@ -62,7 +64,9 @@ export function assignmentsOfEach(
 
 /** The same as `assignmentsOf` with a null for each of `fields`, for the start-up check. */
 export function sampleAssignments(statements: StatementBuilder, fields: readonly Field[]): Assignments | undefined {
-  const assigned = fields.filter(({ index, slot, column }) => index === slot && !column.generatedIdentity);
+  const assigned = fields.filter(
+    ({ index, slot, column, stored }) => index === slot && !column.generatedIdentity && !stored?.generated,
+  );
   return assignmentsOf(
     statements,
     statements.table.fields.map((field) => (assigned.includes(field) ? null : undefined)),

@@ -2,13 +2,14 @@ import { isHiddenConflict } from '../../dialect/postgres/postgres.row-security.j
 import { DatabaseError } from '../../errors/database.errors.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import type { Sql } from '../../sql/fragment.js';
-import { allOf, type Clause } from '../clause.js';
+import type { Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import type { Field } from '../model/field.js';
 import { fromCatalog } from '../model/table-catalog.js';
 import { WITH_DELETED } from '../row-filters.js';
+import { DivertedRows } from './diverted-rows.js';
 import { type InsertBatch, insertBatches } from './insert-batches.js';
-import { keyIn, type NewRow } from './new-row.js';
+import { holdsKey, keyIn, type NewRow } from './new-row.js';
 import { expectRows, KEYS_PER_STATEMENT, mayBeStored, type Returning, StoredRows } from './stored-rows.js';
 
 /** An upsert met a row that it must not update. It is no `DatabaseError`, so the caller's transaction stays usable. */
@@ -21,9 +22,11 @@ export class RefusedConflict extends Error {
 /** Stores rows, all or none, and gives the entity that each has become. */
 export class Inserter {
   private readonly stored: StoredRows;
+  private readonly diverted: DivertedRows;
 
   constructor(private readonly crud: Crud) {
     this.stored = new StoredRows(crud);
+    this.diverted = new DivertedRows(crud, this.stored);
   }
 
   /** The column that the database numbers. */
@@ -53,6 +56,26 @@ export class Inserter {
   }
 
   store(rows: readonly NewRow[]): Promise<object[]> {
+    const { crud, diverted } = this;
+    const { catalog } = crud.table;
+    if (catalog.isReplaced('insert')) return crud.atomically(true, () => this.storeUnderRule(rows));
+    const mayDivert = catalog.hasInheritors && catalog.hasTrigger('before', 'insert');
+    if (!mayDivert || !rows.some((row) => this.missingKeyOf(row))) return this.storeInBatches(rows);
+    return crud.atomically(true, async () => this.storeInBatches(await diverted.withKeys(rows)));
+  }
+
+  private async storeUnderRule(rows: readonly NewRow[]): Promise<object[]> {
+    const { crud, diverted } = this;
+    const insert = (row: NewRow): Promise<unknown> =>
+      crud.updates.execute(this.statement(insertBatches(crud, [row], () => false)[0]), crud.plainOptions);
+    const entities: object[] = [];
+    for (const row of rows) {
+      entities.push(row.update ? (await this.updateAndRead(row))[0] : await diverted.insertUnderRule(row, insert));
+    }
+    return entities;
+  }
+
+  private storeInBatches(rows: readonly NewRow[]): Promise<object[]> {
     const { crud, stored } = this;
     const { catalog } = crud.table;
     const mayUpdate = rows.some(({ conflict }) => conflict);
@@ -127,8 +150,7 @@ export class Inserter {
   }
 
   private async updateAndRead(row: NewRow): Promise<object[]> {
-    const matched = await this.crud.updates.execute(row.update!, this.crud.plainOptions);
-    if (matched === 0) throw new RefusedConflict([row]);
+    if (!(await this.stored.update(row.update!))) throw new RefusedConflict([row]);
     return await this.stored.each([this.conditionOf(row)], true);
   }
 
@@ -164,9 +186,7 @@ export class Inserter {
 
   /** The condition that finds a row once it is written. */
   private conditionOf({ cells, conflict }: NewRow): Clause {
-    if (conflict) return conflict.target.condition(cells, 'equal');
-    const values: unknown[] = [];
-    return { text: allOf(this.crud.table.primary.map((field) => field.holds(cells[field.slot], values))), values };
+    return conflict ? conflict.target.condition(cells, 'equal') : holdsKey(cells, this.crud.table.primary);
   }
 
   private missingKeyOf({ cells }: NewRow): Field | undefined {

@@ -57,11 +57,15 @@ export class Inserts {
 
   sample(many: boolean, conflict?: OnConflict): Sql {
     const { table, dialect } = this.crud;
-    const insertable = insertableFields(this.crud).filter(({ column }) => !column.generatedIdentity);
+    const insertable = insertableFields(this.crud).filter(
+      ({ column, stored }) => !column.generatedIdentity && !stored?.generated,
+    );
     const slots = new Set([...insertable, table.discriminator].map((field) => field?.slot));
     const fields = table.fields.filter(({ index }) => slots.has(index));
     const asArrays = many && fields.length > 0 && fields.every(({ syntax }) => !syntax.noArrayOf);
-    const rows = [{ cells: table.fields.map(() => null), conflict }];
+    const rows = [
+      { cells: table.fields.map(() => null), conflict: table.catalog.refusesOnConflict ? undefined : conflict },
+    ];
     return this.inserter.statement({ rows, fields, asArrays: asArrays && dialect.writes.rowsOfArrays !== undefined });
   }
 

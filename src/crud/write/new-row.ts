@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityMetadata } from 'typeorm';
-import type { Sql } from '../../sql/fragment.js';
-import type { Clause } from '../clause.js';
+import { allOf, type Clause } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { cellsOf, type Values } from '../input/read-values.js';
 import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
+import type { Update } from '../statement-builder.js';
 import type { ConflictTarget } from './conflict-target.js';
 
 /** What an upsert does with a row that exists. Rows that share a statement have the same one. */
@@ -21,11 +21,17 @@ export interface NewRow {
   readonly cells: readonly unknown[];
   readonly conflict?: OnConflict;
   /** Runs in place of the INSERT, for a row that is known to exist. */
-  readonly update?: Sql;
+  readonly update?: Update;
 }
 
 export function keyIn({ cells }: NewRow, fields: readonly Field[]): Key {
   return fields.map(({ slot }) => cells[slot]);
+}
+
+/** The condition for the row that these cells were stored in. */
+export function holdsKey(cells: readonly unknown[], key: readonly Field[]): Clause {
+  const values: unknown[] = [];
+  return { text: allOf(key.map((field) => field.holds(cells[field.slot], values))), values };
 }
 
 export function isZero(key: unknown): boolean {

@@ -10,7 +10,7 @@ import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import { keyConditions } from '../relations/key-conditions.js';
 import { WITH_DELETED } from '../row-filters.js';
-import type { Rows } from '../statement-builder.js';
+import type { Rows, Update } from '../statement-builder.js';
 import { textOf } from './assignments.js';
 
 /** The most keys in one statement. The cost of putting its rows in order grows with the square of this. */
@@ -54,9 +54,9 @@ export class StoredRows {
     };
   }
 
-  /** The RETURNING clause of a write, or `undefined` where the database has none. */
+  /** The RETURNING clause of a write, or `undefined` where the database or the table allows none. */
   returning(write: WriteKind): Returning | undefined {
-    if (this.crud.dialect.writes.lastInsert) return undefined;
+    if (this.crud.dialect.writes.lastInsert || this.crud.table.catalog.isReplaced(write)) return undefined;
     const rereads = this.hasVirtual || this.crud.table.catalog.hasTrigger('after', write);
     return { list: this.returningLists[rereads ? 'keyed' : 'final'], rereads };
   }
@@ -83,6 +83,16 @@ export class StoredRows {
         : error;
     }
     return rereads ? await this.reread(rows) : rows;
+  }
+
+  /** Runs the UPDATE of one row without RETURNING, and tells whether there was such a row. */
+  async update(update: Update): Promise<boolean> {
+    const { table, statements, queries, updates, plainOptions } = this.crud;
+    const write = (): Promise<unknown> => updates.execute(statements.update(update), plainOptions);
+    if (!table.catalog.isReplaced('update')) return (await write()) !== 0;
+    const isThere = (await queries.value(statements.exists({ ...update, lock: 'update' }), plainOptions)) !== null;
+    if (isThere) await write();
+    return isThere;
   }
 
   /** Locks the rows that match, and gives them in the order of their keys. */

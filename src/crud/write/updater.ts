@@ -165,11 +165,10 @@ export class Updater {
       (await queries.rows<object>(statements.select(rows), options))[0];
     if (!set) return await read();
     const returning = stored.returning('update');
-    const update = statements.update({ ...rows, set, returning: returning?.list });
     if (!returning) {
-      const matched = await crud.updates.execute(update, crud.plainOptions);
-      return matched === 0 ? undefined : (await stored.each([target.hasId], true))[0];
+      return (await stored.update({ ...rows, set })) ? (await stored.each([target.hasId], true))[0] : undefined;
     }
+    const update = statements.update({ ...rows, set, returning: returning.list });
     const [entity] = await stored.written(update, returning, isAtomic);
     // A trigger may skip the row, as PostgreSQL's suppress_redundant_updates_trigger does.
     return entity ?? (crud.table.catalog.hasTrigger('before', 'update') ? await read() : undefined);

@@ -1,15 +1,15 @@
 import { UniqueViolationError } from '../../errors/database.errors.js';
 import { InvalidArgumentError, OptimisticLockError } from '../../errors/usage.errors.js';
 import { storedTextOf } from '../../mapping/exact-dates.js';
-import type { Sql } from '../../sql/fragment.js';
 import { allOf, anyOf, chunks } from '../clause.js';
 import type { Crud } from '../crud.js';
 import { readValues, type Values } from '../input/read-values.js';
 import type { Field } from '../model/field.js';
 import { fromCatalog } from '../model/table-catalog.js';
 import { WITH_DELETED } from '../row-filters.js';
+import type { Update } from '../statement-builder.js';
 import { refusalOfUpsert } from '../tenancy/upsert-refusal.js';
-import { textOf, unchangedSince } from './assignments.js';
+import { assignmentOf, textOf, unchangedSince } from './assignments.js';
 import { ConflictTarget } from './conflict-target.js';
 import type { Inserter } from './inserter.js';
 import { insertableFields, isZero, keyIn, type NewRow, type OnConflict } from './new-row.js';
@@ -135,6 +135,7 @@ export class Upserter {
     const { cells, given } = proposal;
     return (
       this.crud.table.catalog.altersNewRows ||
+      this.crud.table.catalog.needsLookUp ||
       this.updatable.some((field) => field.mayBeInexact(given[field.index])) ||
       this.target.keys.some((field) => field.mayMatchOthers(cells[field.slot]) || isZeroDate(field, cells)) ||
       this.zeroKeyOf(cells) !== undefined ||
@@ -161,6 +162,9 @@ export class Upserter {
           'value as a string with all its digits.',
       );
     }
+    if (crud.table.catalog.needsLookUp && found.some((matches) => matches.length > 1)) {
+      throw new InvalidArgumentError(`Several rows have the ${target.paths} of one entity. Upsert by a unique key.`);
+    }
     return found.map((matches) => (matches.length === 1 ? matches[0] : undefined));
   }
 
@@ -179,6 +183,7 @@ export class Upserter {
     const readsBack = this.crud.dialect.writes.lastInsert !== undefined;
     // MySQL's INSERT numbers a key of 0 and refuses a zero date, before it looks for a conflict.
     let needsUpdate = (readsBack && zeroKey !== undefined) || keys.some((field) => isZeroDate(field, cells));
+    needsUpdate ||= this.crud.table.catalog.needsLookUp;
     for (const field of keys) {
       if (field.mayMatchOthers(cells[field.slot])) cells[field.slot] = match.cells.get(field) ?? cells[field.slot];
     }
@@ -207,7 +212,7 @@ export class Upserter {
   }
 
   private rowOf({ cells, given }: Proposal, kept?: Kept): NewRow {
-    if (this.missingKeyIn(cells)) return { cells };
+    if (this.missingKeyIn(cells) || (!kept && this.crud.table.catalog.refusesOnConflict)) return { cells };
     const { version } = this.crud.table;
     const checksVersion = version !== undefined && given[version.index] !== undefined && given[version.index] !== null;
     const omitted = kept?.omitted ?? [];
@@ -232,25 +237,25 @@ export class Upserter {
     assigned: readonly Field[],
     omitted: readonly Field[],
     checksVersion: boolean,
-  ): Sql {
+  ): Update {
     const { table, statements } = this.crud;
     const { softDelete, all } = statements.filters;
     const guards = [...(checksVersion ? [table.version!] : []), ...all.flatMap(({ guard }) => guard ?? [])];
     const found = this.target.condition(cells, 'equal');
     const compared = [...found.values];
     const agreements = guards.map((field) => field.compare(field.name, '=', cells[field.slot], compared));
-    const values = assigned.map(({ slot }) => cells[slot]);
+    const values: unknown[] = [];
     const assignments = [
-      ...assigned.map(({ name, placeholder }) => `${name} = ${placeholder}`),
+      ...assigned.map((field) => assignmentOf(field, cells[field.slot], values, true)),
       ...statements.touch(),
       ...(softDelete?.revival([...assigned, ...omitted], values) ?? []),
     ];
     const { name } = this.target.clause.anchor;
-    return statements.update({
+    return {
       ...WITH_DELETED,
       set: { text: assignments.join(', ') || `${name} = ${name}`, values, changes: [{ cells }] },
       where: { text: allOf([found.text, ...agreements]), values: compared },
-    });
+    };
   }
 
   private async hasOtherVersion(rows: readonly NewRow[]): Promise<boolean> {
@@ -273,7 +278,7 @@ export class Upserter {
 
 interface Kept {
   readonly omitted: readonly Field[];
-  /** An INSERT cannot carry the row's values. */
+  /** An INSERT cannot carry the row's values, or would not meet the row. */
   readonly needsUpdate: boolean;
 }
 

@@ -8,8 +8,12 @@ import type {
   WriteKind,
 } from '../catalog.js';
 
+const WRITES = ['insert', 'update'] as const;
 /** The bits of `pg_trigger.tgtype`. */
 const TRIGGER = { row: 1, before: 2, insert: 4, update: 16, instead: 64 };
+/** The values of `pg_rewrite.ev_type`. */
+const RULE = { update: '2', insert: '3' };
+const NEXTVAL = /^nextval(\('(?:[^']|'')+'::regclass\))$/;
 
 // One statement, so that it takes one round trip. It names no column that PostgreSQL 12 lacks: `to_jsonb` reads the
 // newer `indnullsnotdistinct`. `family` is the table with its partitions and children, whose triggers fire too.
@@ -29,7 +33,10 @@ const DESCRIBE = `
   select (
     select json_agg(json_build_object(
       'name', attname, 'type', typname, 'precision', typmod, 'isArray', is_array, 'isNullable', not attnotnull,
-      'hasDefault', atthasdef or attidentity <> '', 'identity', attidentity, 'generated', attgenerated
+      'hasDefault', atthasdef or attidentity <> '', 'identity', attidentity, 'generated', attgenerated,
+      'fallback', (
+        select pg_get_expr(adbin, adrelid) from pg_catalog.pg_attrdef where adrelid = attrelid and adnum = attnum
+      )
     ) order by attnum)
     from typed join pg_catalog.pg_attribute using (attnum) join pg_catalog.pg_type t on t.oid = type
     where attrelid = target.oid and typtype <> 'd' and typcategory <> 'A'
@@ -48,7 +55,13 @@ const DESCRIBE = `
   )::text as indexes, (
     select json_agg(distinct tgtype) from pg_catalog.pg_trigger
     where tgrelid in (select oid from family) and not tgisinternal and tgenabled <> 'D'
-  )::text as triggers, (select count(*) - 1 from family)::text as children
+  )::text as triggers, (
+    select json_agg(json_build_object(
+      'type', ev_type, 'isInstead', is_instead, 'returns', strpos(ev_action::text, ':returningList (') > 0
+    ) order by rulename)
+    from pg_catalog.pg_rewrite where ev_class = target.oid and ev_type in ('2', '3') and ev_enabled in ('O', 'A')
+  )::text as rules, (select count(*) - 1 from family)::text as children,
+  (select relkind from pg_catalog.pg_class c where c.oid = target.oid)::text as kind
   from target`;
 
 const namesOf = (numbers: string, table: string): string => `array(
@@ -69,6 +82,14 @@ interface ColumnRow extends Pick<CatalogColumn, 'name' | 'type' | 'isNullable' |
   readonly isArray: boolean;
   readonly identity: string;
   readonly generated: string;
+  readonly fallback: string | null;
+}
+
+interface RuleRow {
+  readonly type: string;
+  readonly isInstead: boolean;
+  /** Its action has a RETURNING clause, which only an unconditional `DO INSTEAD` rule may. */
+  readonly returns: boolean;
 }
 
 export class PostgresCatalog implements Catalog {
@@ -84,27 +105,42 @@ export class PostgresCatalog implements Catalog {
     const listOf = <Item>(json: unknown): Item[] => JSON.parse((json as string | null) ?? '[]') as Item[];
     const triggers = listOf<number>(row.triggers);
     const writesWith = (test: (type: number) => boolean): WriteKind[] =>
-      (['insert', 'update'] as const).filter((kind) => triggers.some((type) => type & TRIGGER[kind] && test(type)));
+      WRITES.filter((kind) => triggers.some((type) => type & TRIGGER[kind] && test(type)));
     const isEarly = (type: number): boolean => (type & (TRIGGER.before | TRIGGER.instead)) !== 0;
+    const rules = listOf<RuleRow>(row.rules);
+    const rulesOn = (kind: WriteKind): RuleRow[] => rules.filter(({ type }) => type === RULE[kind]);
+    const hasChildren = row.children !== '0';
+    const afterTriggers = writesWith((type) => !isEarly(type));
     return {
       columns: listOf<ColumnRow>(row.columns).map(columnOf),
       uniqueIndexes: listOf<UniqueIndex>(row.indexes).map((index) => ({
         ...index,
         condition: index.condition ?? undefined,
       })),
-      hasChildren: row.children !== '0',
+      hasChildren,
+      hasInheritors: hasChildren && row.kind !== 'p',
+      refusesOnConflict: rules.length > 0 || triggers.some((type) => (type & TRIGGER.instead) !== 0),
+      replacedWrites: WRITES.filter(
+        (kind) => rulesOn(kind).some(({ isInstead }) => isInstead) && !rulesOn(kind).some(({ returns }) => returns),
+      ),
       altersNewRows: triggers.some((type) => type === (TRIGGER.row | TRIGGER.before | TRIGGER.insert)),
       beforeTriggers: writesWith((type) => isEarly(type) && (type & TRIGGER.row) !== 0),
-      afterTriggers: writesWith((type) => !isEarly(type)),
+      // A `DO ALSO` rule may change the row, as an AFTER trigger may.
+      afterTriggers: WRITES.filter(
+        (kind) => afterTriggers.includes(kind) || rulesOn(kind).some(({ isInstead }) => !isInstead),
+      ),
     };
   }
 }
 
-function columnOf({ precision, isArray, identity, generated, ...column }: ColumnRow): CatalogColumn {
+function columnOf({ precision, isArray, identity, generated, fallback, ...column }: ColumnRow): CatalogColumn {
   const isTimestamp = column.type === 'timestamp' || column.type === 'timestamptz';
   const isFloat = column.type === 'float4' || column.type === 'float8';
+  const sequence = NEXTVAL.exec(fallback ?? '')?.[1];
   return {
     ...column,
+    nextValue: generated ? undefined : (fallback ?? undefined),
+    lastValue: sequence && `currval${sequence}`,
     generated: generated ? 'expression' : identity === 'a' ? 'identity' : undefined,
     hasMicroseconds: isTimestamp && (precision < 0 || precision > 3),
     readsAs: isArray ? undefined : isTimestamp ? sameMillisecond : isFloat ? sameDigits : undefined,

@@ -5,6 +5,7 @@ import type { Catalog, CatalogColumn, CatalogTable, ForeignKey, UniqueIndex, Wri
 /** The values of `hidden` in `table_xinfo` for a virtual and a stored generated column. */
 const GENERATED = new Set([2, 3]);
 const TRIGGER_EVENT = /\b(insert|update|delete)\s+(?:of|on)\b/i;
+const PARTIAL_CONFLICT = /\bon\s+conflict\s+(?:ignore|fail)\b/i;
 const INDEX_CONDITION = /\)\s*where\b(.*)$/is;
 
 type Row = Record<string, string | number | bigint | null>;
@@ -42,6 +43,9 @@ export class SqliteCatalog implements Catalog {
     const triggers = (['insert', 'update'] as WriteKind[]).filter((kind) =>
       events.some((event) => event === kind || event === undefined),
     );
+    const isView = objects.some(({ type }) => type === 'view');
+    // Such a constraint skips a new row, or keeps those before it, as a trigger may.
+    const skipsRows = objects.some(({ type, sql }) => type === 'table' && PARTIAL_CONFLICT.test(String(sql)));
     const indexes = this.all('select name, partial from pragma_index_list(?, ?) where "unique"', table, schema);
     return {
       columns: this.all('select * from pragma_table_xinfo(?, ?)', table, schema).map(columnOf),
@@ -62,7 +66,9 @@ export class SqliteCatalog implements Catalog {
       foreignKeys: foreignKeysOf(
         this.all('select * from pragma_foreign_key_list(?, ?) order by id, seq', table, schema),
       ),
-      beforeTriggers: triggers,
+      refusesOnConflict: isView,
+      replacedWrites: isView ? ['update'] : [],
+      beforeTriggers: skipsRows ? ['insert', ...triggers] : triggers,
       afterTriggers: triggers,
     };
   }

@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ConnectionError } from '../../errors/database.errors.js';
 import { StatementResolver } from '../../execution/statement-resolver.js';
+import type { Sql } from '../../sql/fragment.js';
 import { bindTenant } from '../../sql/tenant.js';
 import { Databases } from '../../transaction/databases.js';
 import type { StatementCheck, WarningCheck } from '../statement-member.js';
@@ -56,7 +57,14 @@ export class ArteryVerifier {
     findings.checked++;
     // A replica may not have had the latest migration yet.
     const onPrimary = resolved.replica ? { ...resolved, replica: false } : resolved;
-    const finding = await checkStatement(onPrimary, database.provider(), bindTenant(check.fragment, null), check.use);
+    const prepare = (fragment: Sql): ReturnType<typeof checkStatement> =>
+      checkStatement(onPrimary, database.provider(), bindTenant(fragment, null), check.use);
+    let finding = await prepare(check.fragment);
+    if (!('warnings' in finding) && check.revise) {
+      // If the catalog cannot be read either, the first refusal is the better message.
+      const revised = await check.revise().catch(() => check.fragment);
+      finding = revised ? await prepare(revised) : { warnings: [] };
+    }
     if ('warnings' in finding) {
       const isExempt = check.use === 'generated' || check.acrossTenants;
       const message = isExempt ? undefined : await tenancyProblem(onPrimary, check.fragment);

@@ -5,6 +5,7 @@ import { CANCEL_LAG_MS } from '../../connection/timeouts.js';
 import type { IsolationLevel } from '../../dialect/transaction-control.js';
 import { translateError } from '../../dialect/translate-error.js';
 import { TransactionError } from '../../errors/usage.errors.js';
+import { mayChangeSchema, type SchemaChanges } from '../schema-changes.js';
 import { Transaction, type TransactionEnvironment } from '../transaction.js';
 import { broadcasterFor, defaultIsolation, override } from './typeorm.internals.js';
 
@@ -12,6 +13,7 @@ const WRITE = /^\s*(?:insert|update|delete|replace|merge|truncate)\b/i;
 
 export interface ProxyEnvironment extends TransactionEnvironment {
   readonly defaultProvider: ConnectionProvider;
+  readonly schemaChanges: SchemaChanges;
   /** Called before a statement of TypeORM's that writes. */
   beforeWrite(): void;
   /** `manager.transaction`, as a savepoint in `transaction` if there is one. */
@@ -54,7 +56,9 @@ export class QueryRunnerProxy {
         }),
       query: (...args: unknown[]) => {
         if (WRITE.test(args[0] as string)) environment.beforeWrite();
-        return this.use((lease) => lease.runner.query(...(args as [string])));
+        const run = (): ReturnType<QueryRunner['query']> =>
+          this.use((lease) => lease.runner.query(...(args as [string])));
+        return mayChangeSchema(String(args[0])) ? environment.schemaChanges.during(run, this.transaction()) : run();
       },
       stream: (...args) => this.stream(args),
       startTransaction: (isolation) => this.start(isolation as IsolationLevel | undefined),

@@ -7,6 +7,7 @@ import type { IsolationLevel } from '../../dialect/transaction-control.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { checkIsolation } from '../isolation.js';
 import type { RunDefinition, TransactionWork } from '../run-transaction.js';
+import type { SchemaChanges } from '../schema-changes.js';
 import type { TenantContext } from '../tenancy/tenant-context.js';
 import type { TransactionContext } from '../transaction-context.js';
 import { faultOfTransactionOptions } from '../transaction-options.js';
@@ -22,6 +23,7 @@ export interface BridgedDatabase {
   readonly context: TransactionContext<Transaction>;
   readonly tenancy: TenantContext | undefined;
   readonly defaultProvider: ConnectionProvider;
+  readonly schemaChanges: SchemaChanges;
   /** Whether all callers share one connection, so that even a new QueryRunner must take turns. */
   readonly sharesOneConnection: boolean;
   readonly settings: { readonly externalTransaction?: unknown };
@@ -43,6 +45,7 @@ export class TypeOrmBridge implements ProxyEnvironment {
   readonly dialect: Dialect;
   readonly context: TransactionContext<Transaction>;
   readonly tenancy: TenantContext | undefined;
+  readonly schemaChanges: SchemaChanges;
   private readonly proxies = new WeakMap<QueryRunner, QueryRunnerProxy>();
   private readonly adopted = new WeakMap<QueryRunner, Transaction>();
   private readonly followers = new WeakSet<EntityManager>();
@@ -52,6 +55,7 @@ export class TypeOrmBridge implements ProxyEnvironment {
     this.dialect = database.dialect;
     this.context = database.context;
     this.tenancy = database.tenancy;
+    this.schemaChanges = database.schemaChanges;
     this.follow(this.dataSource.manager);
     this.overrideDataSource();
   }
@@ -171,7 +175,8 @@ export class TypeOrmBridge implements ProxyEnvironment {
         alias
           ? createQueryBuilder(entityOrRunner, alias, runner ?? this.currentRunner())
           : createQueryBuilder(entityOrRunner ?? this.currentRunner()),
-      createQueryRunner: (mode) => (database.sharesOneConnection ? this.outsideRunner() : createQueryRunner(mode)),
+      createQueryRunner: (mode) =>
+        database.sharesOneConnection ? this.outsideRunner() : this.schemaChanges.watch(createQueryRunner(mode)),
       createEntityManager: (runner) => (runner ? createEntityManager(runner) : this.follow(createEntityManager())),
       destroy: () => database.closeWith(destroy),
     });
