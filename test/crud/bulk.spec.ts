@@ -31,11 +31,22 @@ const content = ({ code, stock, note }: Partial<Item>) => `${code} ${stock} ${no
 describeEachCrud('writing many rows', (target) => {
   const app = useCrud(target, [Item, Seat, Ticket]);
   const inTransaction = <Result>(work: () => Promise<Result>) => app.get(ArteryTransactions).run(work);
-  // Other modes of a database send the same statements, and 22,000 rows take seconds.
-  const size = target.label === target.kind && !target.typeorm ? 22_000 : 1200;
+  // Thousands of rows take seconds, so each test has the fewest that cross its limit. Other modes of a database send the
+  // same statements, and cross none.
+  const isMainMode = target.label === target.kind && !target.typeorm;
+  const pastParameters = isMainMode ? { postgres: 11_000, mysql: 22_000, sqlite: 11_000 }[target.family] : 300;
+  const pastOneStatement = isMainMode ? { postgres: 20_001, mysql: 1001, sqlite: 5001 }[target.family] : 300;
 
-  it('inserts and upserts past the parameter limit, and gives each stored row in order', async () => {
-    const given = items(size);
+  it('inserts past the parameter limit, and gives each stored row in order', async () => {
+    const given = items(pastParameters);
+    const stored = await app.crud(Item).insertMany(given);
+    expect(stored.map(content).join()).toBe(given.map(content).join());
+    // It is much faster than the DELETE before the next test.
+    if (target.family === 'mysql') await app.dataSource.query('truncate item');
+  });
+
+  it('inserts and upserts more rows than one statement takes, and gives each stored row in order', async () => {
+    const given = items(pastOneStatement);
     const stored = await app.crud(Item).insertMany(given);
     expect(stored.map(content).join()).toBe(given.map(content).join());
     expect(JSON.stringify(await app.crud(Item).find())).toBe(JSON.stringify(stored));
@@ -44,11 +55,11 @@ describeEachCrud('writing many rows', (target) => {
     const upserted = await inTransaction(() => app.crud(Item).upsert(changed, ['code']));
     expect(upserted.map(content).join()).toBe(changed.map(content).join());
     expect(upserted.slice(1).map(({ id }) => id)).toEqual(stored.map(({ id }) => id).reverse());
-    expect(await app.crud(Item).count()).toBe(size + 1);
+    expect(await app.crud(Item).count()).toBe(given.length + 1);
   });
 
   it('stores none when the last row is bad', async () => {
-    const given = items(size);
+    const given = items(pastOneStatement);
     await expect(app.crud(Item).insertMany([...given, given[0]])).rejects.toThrow(UniqueViolationError);
     const bad = [...items(1100), { code: 'x', stock: null as any }];
     await expect(app.crud(Item).upsert(bad, ['code'])).rejects.toThrow(DatabaseError);
@@ -80,7 +91,7 @@ describeEachCrud('writing many rows', (target) => {
   });
 
   it('gives each row the defaults of the columns that it leaves out', async () => {
-    const given = items(Math.min(size, 12_000)).map((item, at) => ({
+    const given = items(target.family === 'postgres' ? pastParameters : pastOneStatement).map((item, at) => ({
       ...item,
       ...[{ stock: undefined }, { note: undefined }, { note: null }][at % 3],
     }));
