@@ -101,7 +101,7 @@ const EVERYWHERE: Case[] = [
     rows('orders: { id: number; note: string; buyer: Buyer }[]'), /^error orders\[\]\.note: .*NULL/],
   ['relatedOne', select('select * from sale', '{ as: Order, relations: { buyer: true } }'), '() => Promise<Order[]>'],
   ['unrelated', select('select * from sale', '{ as: Order }'), rows('buyer: { id: number; name: string }'), /^error buyer\.name: No column/],
-  ['tenant', select('select id from sale where buyer_id = :$tenant and id = :id'), rows('id: number', 'id: Date'), /^error id: The argument/],
+  ['besideTenant', select('select id from sale where buyer_id = :$tenant and id = :id'), rows('id: number', 'id: Date'), /^error id: The argument/],
   ['tenantInFragment', "@Insert((name: string) => sql`insert into buyer (name, cents) values (${name}, ${sql.tenant})`)", '(name: string) => Promise<number>'],
   ['dto', select('select id, name from buyer', '{ as: Dto }'), '() => Promise<Dto[]>'],
   ['listArgument', select('select id from buyer where id in (:ids) and born < :day'), rows('id: number', 'a: { ids: number[]; day: Date }')],
