@@ -53,7 +53,7 @@ const commands = {
 
   async warmUp(ms) {
     // V8 optimises the code that all works share during the first.
-    await commands.round(isWarm || contender.measure ? ms : ms * 3);
+    await commands.round((isWarm && !work.warmsSlowly) || contender.measure ? ms : ms * 3);
     isWarm = true;
     latencies.reset();
   },

@@ -20,6 +20,7 @@ import { readdirSync } from 'node:fs';
  * @property {string} [reset] SQL that undoes the writes, before each round. It is not timed.
  * @property {boolean} [resetsEachCall] Runs `reset` before each call.
  * @property {string} [stored] A select of what the calls wrote, which must be the same for all contenders.
+ * @property {boolean} [warmsSlowly] It runs much code that earlier works have not, so its warm-up is longer.
  * @property {boolean} [isCommand] A call takes seconds: there is no warm-up, and the table gives its time.
  *
  * @typedef {(url: string, tools: { admin: { query(text: string): Promise<unknown> } }) => Promise<object>} Start

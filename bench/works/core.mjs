@@ -50,6 +50,7 @@ const page = {
   name: 'page',
   title: 'A page with its total, 8 callers',
   operation: 'pageOfGenre',
+  warmsSlowly: true,
   input: (call) => [1 + (call % GENRES)],
   rows: 20,
   callers: 8,
@@ -60,6 +61,7 @@ const transaction = {
   name: 'transaction',
   title: 'A transaction of update, select and insert, 8 callers',
   operation: 'sell',
+  warmsSlowly: true,
   input: (call) => [spread(call, ALBUMS)],
   rows: 1,
   callers: 8,
@@ -109,7 +111,13 @@ const insert = {
   contenders: ALL,
 };
 
-const delayed = (work, contenders) => ({ ...work, name: `delay-${work.name}`, delayed: true, contenders });
+const delayed = (work, contenders) => ({
+  ...work,
+  name: `delay-${work.name}`,
+  delayed: true,
+  warmsSlowly: false,
+  contenders,
+});
 const alone = (work) => ({ ...work, title: work.title.replace('8 callers', '1 caller'), callers: 1 });
 const on = (database, work, contenders) => ({ ...work, name: `${database}-${work.name}`, database, contenders });
 
