@@ -4,14 +4,16 @@ import { override } from './typeorm/typeorm.internals.js';
 
 const SPACE = String.raw`(?:\s+(?!\s)|(?:--|#)[^\n]*\n|/\*M?!\d*|/\*(?!M?!)[^*]*(?:\*(?!/)[^*]*)*\*/)*`;
 // A temporary table is left out, since an app may make one for each request.
-const DDL = String.raw`${SPACE}(?:create(?!\s+temp)|alter|drop(?!\s+temp)|rename|do)\b`;
-const STARTS_WITH_DDL = new RegExp(`^${DDL}`, 'i');
-const CONTINUES_WITH_DDL = new RegExp(`;${DDL}`, 'i');
+const DDL = String.raw`(?:(?:create|drop)\b(?!\s+temp)|alter\b|rename\b|do\s*(?:[$']|language\b))`;
+const STARTS_WITH_DDL = new RegExp(`^${SPACE}${DDL}`, 'i');
+// Skipping the comments after each semicolon of a long script could take quadratic time, so any such word counts.
+const MENTIONS_DDL = new RegExp(`\\b${DDL}`, 'i');
+const SECOND_STATEMENT = /;\s*\S/;
 const ENDS_TRANSACTION = /(?:^|;)\s*(?:commit|rollback|end|abort)\b/i;
 
 /** It errs towards `true`, which only costs a read of the catalog. */
 export function mayChangeSchema(text: string): boolean {
-  return STARTS_WITH_DDL.test(text) || (text.includes(';') && CONTINUES_WITH_DDL.test(text));
+  return STARTS_WITH_DDL.test(text) || (text.includes(';') && SECOND_STATEMENT.test(text) && MENTIONS_DDL.test(text));
 }
 
 /** Notices the DDL that an app sends through its DataSource, so that nothing relies on an older catalog. */

@@ -89,6 +89,18 @@ describeOn(
         });
       });
 
+      const viewed = table(
+        'viewed',
+        {},
+        'create table hidden (id serial primary key, note text)',
+        'create view viewed as select * from hidden',
+        'create rule i as on insert to viewed do instead insert into hidden (note) values (upper(new.note)) returning *',
+      );
+      it('takes the new row from a rule that returns it', async () => {
+        expect(await viewed().insert({ note: 'a' })).toEqual({ id: 1, note: 'A' });
+        expect(await viewed().upsert([{ id: 1, note: 'b' }])).toEqual(await contents('hidden'));
+      });
+
       const logged = table(
         'logged',
         {},

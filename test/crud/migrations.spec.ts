@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { ArteryResource, ArteryTransactions, Update } from 'nestjs-artery';
-import { EntitySchema } from 'typeorm';
+import { EntitySchema, type QueryRunner } from 'typeorm';
 import { describeOn, mariadb, mysql, postgres } from '../support/index.js';
 import { startCrud, useStarted } from './start-crud.js';
 
@@ -23,7 +23,9 @@ const throughJson = (value: unknown) => JSON.parse(JSON.stringify(value));
 describeOn([postgres, mysql, mariadb], "CRUD right after a migration through the app's DataSource", (target) => {
   const isPostgres = target.family === 'postgres';
   const clock = isPostgres ? 'timestamp' : 'datetime';
-  const names = isPostgres ? ['queried', 'by_runner', 'declared', 'joined', 'undone', 'finer'] : ['moving', 'finer'];
+  const names = isPostgres
+    ? ['migrated', 'queried', 'by_runner', 'declared', 'joined', 'undone', 'finer']
+    : ['moving', 'finer'];
   const entities = new Map(names.map((name) => [name, entityOf(name, clock)]));
   const trigger = (name: string) => `create trigger fill after insert on ${name} for each row execute function fill()`;
   const setup = names.map(
@@ -39,11 +41,16 @@ describeOn([postgres, mysql, mariadb], "CRUD right after a migration through the
       trigger('undone'),
     );
   }
+  class Fill1700000000000 {
+    up = (runner: QueryRunner) => runner.query(trigger('migrated'));
+    down = () => Promise.resolve();
+  }
   const app = useStarted(() =>
     startCrud(target, [...entities.values()], {
       synchronize: false,
       artery: { verify: 'off' },
       resources: [Schema],
+      typeorm: { migrations: [Fill1700000000000] },
       setup,
     }),
   );
@@ -102,6 +109,12 @@ describeOn([postgres, mysql, mariadb], "CRUD right after a migration through the
         await transactions.run(() => crud('joined').insertMany([]), { propagation: 'requiresNew' });
         expect(await slugOfNew('joined')).toBe('A');
       });
+    });
+
+    it('when runMigrations creates it', async () => {
+      expect(await slugOfNew('migrated')).toBeNull();
+      await app.dataSource.runMigrations();
+      expect(await slugOfNew('migrated')).toBe('A');
     });
 
     it('when its removal is rolled back', async () => {

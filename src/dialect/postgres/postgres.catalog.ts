@@ -119,7 +119,7 @@ export class PostgresCatalog implements Catalog {
       })),
       hasChildren,
       hasInheritors: hasChildren && row.kind !== 'p',
-      refusesOnConflict: rules.length > 0 || triggers.some((type) => (type & TRIGGER.instead) !== 0),
+      refusesOnConflict: rules.length > 0 || writesWith((type) => (type & TRIGGER.instead) !== 0).length > 0,
       replacedWrites: WRITES.filter(
         (kind) => rulesOn(kind).some(({ isInstead }) => isInstead) && !rulesOn(kind).some(({ returns }) => returns),
       ),
