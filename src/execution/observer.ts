@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { inspect } from 'node:util';
 import { Logger } from '@nestjs/common';
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { QueryRunner } from 'typeorm';
 import { hasQuerySubscribers } from '../connection/typeorm.internals.js';
 import type { Database } from '../transaction/database.js';
 import { mayChangeSchema } from '../transaction/schema-changes.js';
