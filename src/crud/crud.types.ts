@@ -13,6 +13,7 @@ export type Where<Entity> = Conditions<Entity> | readonly Conditions<Entity>[];
 /** The value of a primary key. For a composite key, an object with each of its properties. */
 export type EntityId = string | number | bigint | object;
 
+/** The option that lets a read or an update reach soft-deleted rows. */
 export interface ScopeOptions {
   /** Includes rows that are soft-deleted. */
   withDeleted?: boolean;
@@ -66,7 +67,8 @@ export interface UpdateOptions<Entity = any> extends ScopeOptions {
   relations?: WrittenRelations<Entity>;
 }
 
+/** The options of `deleteById` and `deleteWhere`. */
 export interface DeleteOptions {
-  /** Removes the rows, soft-deleted ones too, although the entity has a delete date. */
+  /** Removes the rows for good where a delete would be soft. It removes soft-deleted rows too. */
   hard?: boolean;
 }

@@ -1,11 +1,14 @@
 /** The second argument of the constructor of an `ArteryError`. */
 export interface ArteryErrorDetails {
+  /** Where it failed, as `'TrackResource.byAlbum'`. It is put before the message. */
   statement?: string;
+  /** The error that led to this one. */
   cause?: unknown;
 }
 
 /** The base of every error that Artery raises. Match on the class or on `code`, never on the message. */
 export abstract class ArteryError extends Error {
+  /** Names the kind of error, as `'ARTERY_NOT_FOUND'`. Unlike the message, it stays the same across releases. */
   abstract readonly code: string;
   /** Where it failed, as `'TrackResource.byAlbum'`. */
   readonly statement: string | undefined;

@@ -35,8 +35,9 @@ export interface ExecutionOptions {
 /** @internal */
 export const RELATED = Symbol('related');
 
+/** The options of a call of `QueryTemplate` or `UpdateTemplate`. */
 export interface TemplateOptions extends ExecutionOptions {
-  /** The name given to `TypeOrmModule`. */
+  /** The DataSource to run on, by the name given to `TypeOrmModule`. */
   dataSource?: string;
   /** Names the statement in errors and logs. */
   statement?: string;
@@ -71,13 +72,18 @@ export const EXECUTION_RULES = {
 
 /** The root options that decide how statements run. */
 export interface TemplateSettings {
-  /** One debug line a statement. Bound values are logged only with `{ values: true }`. */
-  logging?: boolean | { values?: boolean };
+  /** Logs one debug line for each statement. Bound values are logged only with `{ values: true }`. */
+  logging?:
+    | boolean
+    | {
+        /** Logs the bound values too, which may hold personal data. */
+        values?: boolean;
+      };
   /** What a 64-bit integer becomes in a column that no entity declares. Default: `'number'`. */
   bigint?: BigintMode;
   /** The timeout of every statement that has none of its own. */
   timeoutMs?: number;
-  /** Default: 1000. */
+  /** The largest `size` that a page or scroll request may ask for. Default: 1000. */
   maxPageSize?: number;
   /** Keeps statements prepared on the server; `'always'` does so all through a PostgreSQL transaction too. Default: true. */
   prepare?: boolean | 'always';

@@ -17,7 +17,18 @@ const ASYNC_OPTIONS = ['imports', 'scan', 'inject', 'useFactory', 'useClass', 'u
 /** Sets up Artery in a Nest app, and registers resources. */
 @Module({})
 export class ArteryModule {
-  /** Import this once, in the app's root module. What it provides is global. */
+  /**
+   * Sets up Artery. Import it once, in the app's root module, beside `TypeOrmModule.forRoot`. What it provides is
+   * global.
+   *
+   * @example
+   * ```ts
+   * \@Module({ imports: [ArteryModule.forRoot({ verify: 'error', timeoutMs: 5000 })] })
+   * class AppModule {}
+   * ```
+   * @throws DefinitionError at start-up, if an option or a resource is wrong, or under `verify: 'error'` a statement
+   * does not fit the database.
+   */
   static forRoot({ imports, scan, ...options }: ArteryOptions = {}): DynamicModule {
     // Invalid interceptors are skipped here, and reported at start-up with the other options.
     const listed: unknown[] = Array.isArray(options.interceptors) ? options.interceptors : [];
@@ -25,7 +36,18 @@ export class ArteryModule {
     return rootModule({ imports, scan, useFactory: () => options }, interceptors);
   }
 
-  /** `forRoot`, with options that come from other providers. */
+  /**
+   * Sets up Artery as `forRoot` does, with options that come from other providers.
+   *
+   * @example
+   * ```ts
+   * ArteryModule.forRootAsync({
+   *   inject: [ConfigService],
+   *   useFactory: (config: ConfigService) => ({ timeoutMs: Number(config.getOrThrow('SQL_TIMEOUT_MS')) }),
+   * });
+   * ```
+   * @throws DefinitionError for an option that belongs in the result of the factory, and at start-up as `forRoot` does.
+   */
   static forRootAsync(options: ArteryAsyncOptions): DynamicModule {
     const stray = Object.keys(options).find((key) => !ASYNC_OPTIONS.includes(key));
     if (stray)
@@ -36,9 +58,25 @@ export class ArteryModule {
   /**
    * Makes resources injectable, by class and by name, in the module that imports this. Their entities become known to
    * TypeOrmModule's `autoLoadEntities`.
+   *
+   * @example
+   * ```ts
+   * \@Module({ imports: [ArteryModule.forFeature([TrackResource])] })
+   * class TracksModule {}
+   * ```
+   * @throws DefinitionError if an item is not a resource class, or an option is wrong.
    */
   static forFeature(resources: readonly ResourceClass[], options?: RegistrationOptions): DynamicModule;
-  /** Makes the classes that a scan finds injectable in the module that imports this. */
+  /**
+   * Makes the classes that a scan finds injectable in the module that imports this.
+   *
+   * @example
+   * ```ts
+   * \@Module({ imports: [ArteryModule.forFeature({ paths: new URL('./resources', import.meta.url) })] })
+   * class TracksModule {}
+   * ```
+   * @throws DefinitionError at start-up, if an option is wrong or a file cannot be loaded.
+   */
   static forFeature(scan: ScanOptions): DynamicModule;
   static forFeature(source: readonly ResourceClass[] | ScanOptions, options: RegistrationOptions = {}): DynamicModule {
     if (Array.isArray(source)) {

@@ -4,8 +4,11 @@ import type { ResourceClass } from '../resource/resource-factory.js';
 import { isBuilt, isScoped } from './nest-container.js';
 import { ResourceExplorer, type DiscoveredResource } from './resource.explorer.js';
 
+/** One entry of `ResourceRegistry.list`. */
 export interface RegisteredResource {
+  /** The name that the resource is injected by. */
   readonly name: string;
+  /** The class of the resource. */
   readonly resource: ResourceClass;
 }
 
@@ -19,6 +22,17 @@ export class ResourceRegistry implements OnApplicationShutdown {
   /** @internal */
   constructor(@Inject(ResourceExplorer) private readonly explorer: ResourceExplorer) {}
 
+  /**
+   * Gives the instance of a resource, by its name or its class.
+   *
+   * @example
+   * ```ts
+   * const tracks = registry.get(TrackResource);
+   * const same = registry.get<TrackResource>('trackResource');
+   * ```
+   * @throws InvalidArgumentError if the app has no such resource, or several that differ.
+   * @throws DefinitionError if the resource is request-scoped, transient or not built yet, or the app is closed.
+   */
   get<Resource extends object = object>(nameOrClass: string | ResourceClass<Resource>): Resource {
     const matches = this.matching(nameOrClass);
     const label = typeof nameOrClass === 'function' ? nameOrClass.name : `'${String(nameOrClass)}'`;
@@ -45,11 +59,28 @@ export class ResourceRegistry implements OnApplicationShutdown {
     return wrapper.instance as Resource;
   }
 
+  /**
+   * Tells whether the app has a resource of this name or class.
+   *
+   * @example
+   * ```ts
+   * if (registry.has('trackResource')) console.log('Tracks are served.');
+   * ```
+   * @throws DefinitionError if the app is closed.
+   */
   has(nameOrClass: string | ResourceClass): boolean {
     return this.matching(nameOrClass).length > 0;
   }
 
-  /** Each resource once, in the order of their names. */
+  /**
+   * Gives each resource once, in the order of their names.
+   *
+   * @example
+   * ```ts
+   * const names = registry.list().map(({ name }) => name);
+   * ```
+   * @throws DefinitionError if the app is closed.
+   */
   list(): RegisteredResource[] {
     const byName = new Map<string, Set<ResourceClass>>();
     for (const { registration } of this.resources()) {
@@ -60,6 +91,7 @@ export class ResourceRegistry implements OnApplicationShutdown {
       .flatMap(([name, classes]) => [...classes].map((resource) => ({ name, resource })));
   }
 
+  /** Nest calls this when the app closes. The registry then refuses every call. */
   onApplicationShutdown(): void {
     this.closed = true;
   }

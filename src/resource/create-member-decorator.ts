@@ -19,8 +19,18 @@ export interface MemberDecorator<Metadata> {
 }
 
 /**
- * Makes the decorator for the members of a kind of resource. What it is given reaches the kind's `ResourceFactory`
- * as `metadata`.
+ * Makes the decorator for the members of a kind of resource. What it is given reaches the kind's `ResourceFactory` as
+ * `metadata`.
+ *
+ * @example
+ * ```ts
+ * const Command = createMemberDecorator<string>();
+ *
+ * class Git {
+ *   \@Command('git status')
+ *   status!: () => Promise<string>;
+ * }
+ * ```
  */
 export function createMemberDecorator<Metadata>(): MemberDecorator<Metadata> {
   const kind: MemberKind = { hasResourceKind: false };

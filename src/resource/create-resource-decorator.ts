@@ -29,11 +29,20 @@ export interface ResourceDecorator<Options> {
 }
 
 /**
- * Makes the class decorator for a kind of resource.
+ * Makes the class decorator for a kind of resource of your own. Its factory supplies a function for each member.
  *
  * @example
- * const Command = createMemberDecorator<string>();
- * const ShellResource = createResourceDecorator<{ cwd?: string }>({ factory: ShellFactory, member: Command });
+ * ```ts
+ * \@Injectable()
+ * class TextFactory implements ResourceFactory<object, string> {
+ *   createHandler({ metadata }: MemberContext<object, string>): ResourceHandler {
+ *     return async () => metadata;
+ *   }
+ * }
+ *
+ * const Text = createMemberDecorator<string>();
+ * const TextResource = createResourceDecorator({ factory: TextFactory, member: Text });
+ * ```
  */
 export function createResourceDecorator<Options = object>(kind: ResourceKind<Options>): ResourceDecorator<Options> {
   const KEY = `artery:kind:${randomUUID()}`;

@@ -29,7 +29,12 @@ export interface MemberContext<Options, Metadata> extends ResourceContext<Option
 /** Serves the members of one kind of resource. It is an injectable class. */
 export interface ResourceFactory<Options = unknown, Metadata = unknown> {
   /** Awaited once for each resource, lazy or not, before it is injected anywhere and before any `createHandler`. */
-  prepare?(context: ResourceContext<Options> & { readonly lazy: boolean }): void | Promise<void>;
+  prepare?(
+    context: ResourceContext<Options> & {
+      /** Whether the members are compiled at their first call, and not at start-up. */
+      readonly lazy: boolean;
+    },
+  ): void | Promise<void>;
   /** Called once for each member: at start-up, or at first use for a lazy resource. */
   createHandler(context: MemberContext<Options, Metadata>): ResourceHandler;
 }

@@ -32,6 +32,7 @@ export class Sql {
   declare private readonly brand: never;
   /** The text around the values: one more than there are values. */
   readonly strings: readonly string[];
+  /** The values, which are bound and never pasted into the text. */
   readonly values: readonly unknown[];
   /** @internal */
   readonly traits: FragmentTraits;

@@ -11,7 +11,9 @@ type AnyEntity = RowClass<any>;
 
 /** The options that name properties, checked against the entity. */
 interface EntityOptions<Entity> {
+  /** The properties that a request to `findPage` or `scroll` may sort by. A call's own `sortable` replaces them. */
   sortable?: readonly PropertyPath<Entity>[];
+  /** Makes the deletes of `CrudResource` soft, by a flag column. */
   softDelete?: FlagOf<Entity>;
 }
 
@@ -36,7 +38,20 @@ interface ArteryResourceDecorator {
   readonly KEY: string;
 }
 
-/** Marks a class whose members carry SQL. Artery replaces its provider with an instance that runs them. */
+/**
+ * Marks a class whose members carry SQL, or that extends `CrudResource`. Register it with `ArteryModule.forFeature`,
+ * and Artery injects an instance that runs the statements.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource({ entity: Track })
+ * class TrackResource extends CrudResource<Track> {
+ *   \@Select('select * from track where album_id = :albumId')
+ *   byAlbum!: (albumId: number) => Promise<Track[]>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if an option or a member is wrong, or the app has no `ArteryModule.forRoot()`.
+ */
 export const ArteryResource: ArteryResourceDecorator = createResourceDecorator<SqlResourceOptions>({
   factory: StatementFactory,
   member: Statement,

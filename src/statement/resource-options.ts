@@ -14,7 +14,9 @@ export type PropertyPath<Entity> = unknown extends Entity
  * A column whose value says whether its row is deleted.
  *
  * @example
+ * ```ts
  * const softDelete: SoftDeleteFlag = { property: 'delFlag', live: '0', deleted: '2' };
+ * ```
  */
 export interface SoftDeleteFlag {
   /** The entity's property that holds the flag. */

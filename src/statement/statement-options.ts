@@ -5,6 +5,7 @@ export interface RelationNames {
   readonly [name: string]: RelationNames | boolean | undefined;
 }
 
+/** The options of `@Select`, `@Insert` and the other statement decorators. */
 export interface StatementOptions extends ExecutionOptions {
   /** For a read whose rows are entities: the relations to load, as `{ artist: true, tracks: { genre: true } }`. */
   relations?: RelationNames;

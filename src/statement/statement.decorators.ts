@@ -103,53 +103,195 @@ const CALL: StatementKind = {
       updates.call(source.fragmentOf(args), options),
 };
 
-/** The member gives all the rows. */
+/**
+ * Declares a query that gives all its rows. The SQL is a string in which each `:name` is a bound argument, or a
+ * function that builds it with the `sql` tag.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource({ entity: Track })
+ * class TrackResource {
+ *   \@Select('select * from track where album_id = :albumId')
+ *   byAlbum!: (albumId: number) => Promise<Track[]>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL.
+ * @throws DatabaseError from a call that the database refuses.
+ */
 export const Select = decoratorOf<SelectDecorator>(read('@Select', 'rows'));
 
-/** The member gives the row, or `null`. A second row is a `TooManyRowsError`. */
+/**
+ * Declares a query that gives its one row, or `null` if there is none.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource({ entity: Track })
+ * class TrackResource {
+ *   \@SelectOne('select * from track where album_id = :albumId and name = :name')
+ *   named!: (args: { albumId: number; name: string }) => Promise<Track | null>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws TooManyRowsError from a call that finds a second row.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL.
+ * @throws DatabaseError from a call that the database refuses.
+ */
 export const SelectOne = decoratorOf<SelectOneDecorator>(read('@SelectOne', 'one'));
 
-/** The member gives the first column of the one row, or `null`. */
+/**
+ * Declares a query that gives the first column of its one row, or `null` if there is no row.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource()
+ * class TrackResource {
+ *   \@SelectValue('select count(*) from track where album_id = :albumId')
+ *   countOn!: (albumId: number) => Promise<number>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws TooManyRowsError from a call that finds a second row.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL.
+ * @throws DatabaseError from a call that the database refuses.
+ */
 export const SelectValue = decoratorOf<SelectValueDecorator>(read('@SelectValue', 'value'));
 
 /**
- * The member gives the first column of each row.
+ * Declares a query that gives the first column of each row.
  *
  * @example
+ * ```ts
+ * \@ArteryResource()
  * class TrackResource {
  *   \@SelectValues('select name from track where album_id = :albumId')
  *   names!: (albumId: number) => Promise<string[]>;
  * }
- * @throws DefinitionError at start-up for a wrong declaration. A call rejects with an `ArteryError`.
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL.
+ * @throws DatabaseError from a call that the database refuses.
  */
 export const SelectValues = decoratorOf<SelectValuesDecorator>(read('@SelectValues', 'values'));
 
-/** The member gives an `AsyncIterable`, which reads rows no faster than they are taken. */
+/**
+ * Declares a query that gives its rows one at a time, for a `for await` loop. It reads them from the database no faster
+ * than the loop takes them.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource({ entity: Track })
+ * class TrackResource {
+ *   \@SelectStream('select * from track order by track_id')
+ *   each!: () => AsyncIterable<Track>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws InvalidArgumentError from the loop, if the arguments do not fit the SQL.
+ * @throws DatabaseError from the loop, if the database refuses the statement.
+ */
 export const SelectStream = decoratorOf<SelectStreamDecorator>(read('@SelectStream', 'stream'));
 
-/** The member takes a `PageRequest` after its own arguments, and gives a `Page`. */
+/**
+ * Declares a query that gives one numbered `Page` of its rows, with their total. Write it with no `limit`, and pass a
+ * `PageRequest` as the last argument.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource({ entity: Track })
+ * class TrackResource {
+ *   \@SelectPage('select * from track where genre_id = :genreId', { sortable: ['name'] })
+ *   ofGenre!: (genreId: number, request?: PageRequest) => Promise<Page<Track>>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong, or the statement writes or locks.
+ * @throws InvalidArgumentError from a call with wrong arguments, such as a sort that is not `sortable`.
+ * @throws DatabaseError from a call that the database refuses.
+ */
 export const SelectPage = decoratorOf<SelectPageDecorator>(pagedRead('@SelectPage', 'page'));
 
-/** The member takes a `ScrollRequest` after its own arguments, and gives a `Scroll`. It needs a key. */
+/**
+ * Declares a query that gives the rows after a cursor, as a `Scroll`. Write it with no `limit`, and pass a
+ * `ScrollRequest` as the last argument. The rows need a key: the entity's primary key, or the option `key`.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource({ entity: Track })
+ * class TrackResource {
+ *   \@SelectScroll('select * from track', { sortable: ['name'] })
+ *   feed!: (request?: ScrollRequest) => Promise<Scroll<Track>>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong, or the statement writes or locks.
+ * @throws InvalidArgumentError from a call with wrong arguments, such as a cursor of another sort.
+ * @throws DatabaseError from a call that the database refuses.
+ */
 export const SelectScroll = decoratorOf<SelectScrollDecorator>(pagedRead('@SelectScroll', 'scroll'));
 
-/** The member gives the number of rows inserted, or what `returning` asks for. */
+/**
+ * Declares an insert. It gives the number of rows inserted, or what the option `returning` asks for.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource({ entity: Track })
+ * class TrackResource {
+ *   \@Insert('insert into track (name) values (:name)', { returning: 'key' })
+ *   add!: (name: string) => Promise<number>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL.
+ * @throws DatabaseError from a call that the database refuses, such as a `UniqueViolationError`.
+ */
 export const Insert = decoratorOf<InsertDecorator>(write('@Insert'));
 
-/** The member gives the number of rows matched, or what `returning` asks for. */
+/**
+ * Declares an update. It gives the number of rows matched, or what the option `returning` asks for.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource()
+ * class TrackResource {
+ *   \@Update('update track set unit_price = :price where track_id in (:ids)')
+ *   reprice!: (args: { ids: number[]; price: string }) => Promise<number>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL, or whose `sql.where` comes out empty.
+ * @throws DatabaseError from a call that the database refuses, such as a `CheckViolationError`.
+ */
 export const Update = decoratorOf<WriteDecorator>(write('@Update'));
 
-/** The member gives the number of rows deleted, or what `returning` asks for. */
+/**
+ * Declares a delete. It gives the number of rows deleted, or what the option `returning` asks for.
+ *
+ * @example
+ * ```ts
+ * \@ArteryResource()
+ * class TrackResource {
+ *   \@Delete('delete from track where album_id = :albumId')
+ *   clearAlbum!: (albumId: number) => Promise<number>;
+ * }
+ * ```
+ * @throws DefinitionError at start-up, if the declaration is wrong.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL, or whose `sql.where` comes out empty.
+ * @throws DatabaseError from a call that the database refuses, such as a `ForeignKeyViolationError`.
+ */
 export const Delete = decoratorOf<WriteDecorator>(write('@Delete'));
 
 /**
- * The member calls a stored procedure, and gives its result sets and its OUT parameters. It counts as a write.
+ * Declares a call of a stored procedure. It gives the result sets and the OUT parameters, and counts as a write.
  *
  * @example
+ * ```ts
+ * \@ArteryResource()
  * class OrderResource {
  *   \@Call('call place_order(:customerId, :orderId)', { out: ['orderId'] })
- *   place!: (customerId: number) => Promise<CallResult<OrderLine, { orderId: number }>>;
+ *   place!: (customerId: number) => Promise<CallResult<{ trackId: number }, { orderId: number }>>;
  * }
+ * ```
  * @throws DefinitionError at start-up on SQLite, and for a name in `out` that the SQL lacks.
+ * @throws InvalidArgumentError from a call whose arguments do not fit the SQL.
+ * @throws DatabaseError from a call that the database refuses.
  */
 export const Call = decoratorOf<CallDecorator>(CALL);

@@ -35,12 +35,12 @@ const SCROLL = {
  * import { Track } from './track.entity.js';
  * import { TrackResource } from './track.resource.js';
  *
- * @Controller('tracks')
+ * \@Controller('tracks')
  * export class TracksController {
  *   constructor(private readonly tracks: TrackResource) {}
  *
- *   @Get()
- *   @ApiPage(Track)
+ *   \@Get()
+ *   \@ApiPage(Track)
  *   list(@Query() query: PageQuery) {
  *     return this.tracks.findPage({}, query);
  *   }
@@ -62,12 +62,12 @@ export function ApiPage(item: Type<unknown>, options: ApiPageOptions = {}): Meth
  * import { Track } from './track.entity.js';
  * import { TrackResource } from './track.resource.js';
  *
- * @Controller('tracks')
+ * \@Controller('tracks')
  * export class TracksController {
  *   constructor(private readonly tracks: TrackResource) {}
  *
- *   @Get()
- *   @ApiScroll(Track)
+ *   \@Get()
+ *   \@ApiScroll(Track)
  *   feed(@Query() query: ScrollQuery) {
  *     return this.tracks.scroll({}, query);
  *   }

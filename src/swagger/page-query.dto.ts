@@ -48,7 +48,7 @@ function QueryParameter(name: Parameter, schema: ApiPropertyOptions): PropertyDe
  * import { PageQuery } from 'nestjs-artery/swagger';
  *
  * export class TrackQuery extends PageQuery {
- *   @IsOptional() @IsString() composer?: string;
+ *   \@IsOptional() \@IsString() composer?: string;
  * }
  * ```
  */
@@ -83,7 +83,7 @@ export class PageQuery implements PageRequest {
  * import { ScrollQuery } from 'nestjs-artery/swagger';
  *
  * export class TrackFeedQuery extends ScrollQuery {
- *   @IsOptional() @IsString() composer?: string;
+ *   \@IsOptional() \@IsString() composer?: string;
  * }
  * ```
  */

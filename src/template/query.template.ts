@@ -18,26 +18,66 @@ import { type InCallContext, readBatches } from './read-stream.js';
 type PlainRow = Record<string, unknown>;
 
 /**
- * Runs reads. Every declared read and every CRUD read goes through it.
+ * Runs a read that is written with the `sql` tag. Inject it to run SQL without a resource. The reads of every resource
+ * go through it too.
  *
  * @example
- * await queries.rows<Track>(sql`select * from track where album_id = ${albumId}`, { as: Track });
+ * ```ts
+ * \@Injectable()
+ * class ChartsService {
+ *   constructor(private readonly queries: QueryTemplate) {}
+ *
+ *   longerThan(ms: number): Promise<Track[]> {
+ *     return this.queries.rows<Track>(sql`select * from track where milliseconds > ${ms}`, { as: Track });
+ *   }
+ * }
+ * ```
  */
 @Injectable()
 export class QueryTemplate {
   /** @internal */
   constructor(@Inject(StatementResolver) private readonly resolver: StatementResolver) {}
 
+  /**
+   * Gives all the rows, as plain objects or as the option `as` says.
+   *
+   * @example
+   * ```ts
+   * const found = await queries.rows<Track>(sql`select * from track where album_id = ${albumId}`, { as: Track });
+   * ```
+   * @throws InvalidArgumentError if a value cannot be bound, or an option is wrong.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   rows<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): Promise<Row[]> {
     return this.read(fragment, options, (rows: Row[]) => rows);
   }
 
-  /** A second row is a `TooManyRowsError`. */
+  /**
+   * Gives the one row, or `null` if there is none.
+   *
+   * @example
+   * ```ts
+   * const track = await queries.one<Track>(sql`select * from track where track_id = ${id}`, { as: Track });
+   * ```
+   * @throws TooManyRowsError if there is a second row.
+   * @throws InvalidArgumentError if a value cannot be bound, or an option is wrong.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   one<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): Promise<Row | null> {
     return this.read(fragment, options, onlyRow<Row>);
   }
 
-  /** The first column of the one row. */
+  /**
+   * Gives the first column of the one row, or `null` if there is no row.
+   *
+   * @example
+   * ```ts
+   * const total = await queries.value<number>(sql`select count(*) from track`);
+   * ```
+   * @throws TooManyRowsError if there is a second row.
+   * @throws InvalidArgumentError if a value cannot be bound, or an option is wrong.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   value<Value = unknown>(fragment: Sql, options = NO_OPTIONS): Promise<Value | null> {
     return this.run(fragment, options, readValue<Value>);
   }
@@ -46,26 +86,62 @@ export class QueryTemplate {
    * Gives the first column of each row.
    *
    * @example
+   * ```ts
    * const names = await queries.values<string>(sql`select name from track`);
-   * @throws ArteryError if the statement fails.
+   * ```
+   * @throws InvalidArgumentError if a value cannot be bound, or an option is wrong.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
    */
   values<Value = unknown>(fragment: Sql, options = NO_OPTIONS): Promise<Value[]> {
     return this.run(fragment, options, readValues<Value>);
   }
 
+  /**
+   * Gives one numbered page of the rows, with their total. Write the query with no `limit`.
+   *
+   * @example
+   * ```ts
+   * const options = { as: Track, sortable: ['name'] };
+   * const { items, total } = await queries.page<Track>(sql`select * from track`, { page: 2, sort: 'name' }, options);
+   * ```
+   * @throws InvalidArgumentError if the request is wrong, such as a sort that is not `sortable`.
+   * @throws DefinitionError if the statement writes or locks.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   page<Row = PlainRow>(fragment: Sql, request?: PageRequest, options = NO_OPTIONS): Promise<Page<Row>> {
     return this.run(fragment, options, (resolved, sent) =>
       retryAfterMigration(resolved, sent, () => readPage<Row>(resolved, sent, request)),
     );
   }
 
+  /**
+   * Gives the rows that follow the cursor `after`, and the cursor to go on from. The rows need a key: an entity's
+   * primary key, or the option `key`.
+   *
+   * @example
+   * ```ts
+   * const { items, next } = await queries.scroll<Track>(sql`select * from track`, { size: 50 }, { as: Track });
+   * ```
+   * @throws InvalidArgumentError if the request is wrong, such as a cursor of another sort.
+   * @throws DefinitionError if the rows have no key, or the statement writes or locks.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   scroll<Row = PlainRow>(fragment: Sql, request?: ScrollRequest, options = NO_OPTIONS): Promise<Scroll<Row>> {
     return this.run(fragment, options, (resolved, sent) =>
       retryAfterMigration(resolved, sent, () => readScroll<Row>(resolved, sent, request)),
     );
   }
 
-  /** Takes a connection at the first read, and gives it back however the loop ends. */
+  /**
+   * Gives the rows one at a time. It takes a connection at the first read, and gives it back however the loop ends.
+   *
+   * @example
+   * ```ts
+   * for await (const track of queries.stream<Track>(sql`select * from track`, { as: Track })) console.log(track.name);
+   * ```
+   * @throws InvalidArgumentError from the loop, if a value cannot be bound.
+   * @throws DatabaseError from the loop, if the database refuses the statement, or cannot be reached.
+   */
   stream<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): AsyncIterable<Row> {
     const { tenancy } = this.resolver;
     return tenancy ? tenancy.keepFor(() => this.open<Row>(fragment, options)) : this.open(fragment, options);

@@ -23,21 +23,88 @@ const BATCH_WINDOW = 2000;
 const ignoreRows = (): (() => void) => () => undefined;
 
 /**
- * Runs writes. Every declared write and every CRUD write goes through it.
+ * Runs a write that is written with the `sql` tag. Inject it to run SQL without a resource. The writes of every
+ * resource go through it too.
  *
  * @example
- * await updates.execute(sql`delete from playlist where playlist_id = ${id}`); // the rows matched
+ * ```ts
+ * \@Injectable()
+ * class PlaylistService {
+ *   constructor(private readonly updates: UpdateTemplate) {}
+ *
+ *   remove(id: number): Promise<number> {
+ *     return this.updates.execute(sql`delete from playlist where playlist_id = ${id}`);
+ *   }
+ * }
+ * ```
  */
 @Injectable()
 export class UpdateTemplate {
   /** @internal */
   constructor(@Inject(StatementResolver) private readonly resolver: StatementResolver) {}
 
-  /** Gives the number of rows matched, or with `returning`, what the RETURNING clause selects. */
+  /**
+   * Runs a write, and gives the number of rows matched.
+   *
+   * @example
+   * ```ts
+   * const matched = await updates.execute(sql`delete from track where album_id = ${albumId}`);
+   * ```
+   * @throws InvalidArgumentError if a value cannot be bound, or a `sql.where` comes out empty.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   execute(fragment: Sql, options?: Gives<undefined>): Promise<number>;
+  /**
+   * Runs a write, and gives the rows of its RETURNING clause.
+   *
+   * @example
+   * ```ts
+   * const write = sql`delete from track where album_id = ${albumId} returning *`;
+   * const deleted = await updates.execute<Track>(write, { returning: 'rows', as: Track });
+   * ```
+   * @throws DefinitionError if the statement has no RETURNING clause.
+   * @throws InvalidArgumentError if a value cannot be bound, or a `sql.where` comes out empty.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   execute<Row = PlainRow>(fragment: Sql, options: Gives<'rows'>): Promise<Row[]>;
+  /**
+   * Runs a write, and gives the one row of its RETURNING clause, or `null`.
+   *
+   * @example
+   * ```ts
+   * const write = sql`update track set name = ${name} where track_id = ${id} returning *`;
+   * const track = await updates.execute<Track>(write, { returning: 'one', as: Track });
+   * ```
+   * @throws TooManyRowsError if there is a second row. The write is undone.
+   * @throws DefinitionError if the statement has no RETURNING clause.
+   * @throws InvalidArgumentError if a value cannot be bound, or a `sql.where` comes out empty.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   execute<Row = PlainRow>(fragment: Sql, options: Gives<'one'>): Promise<Row | null>;
+  /**
+   * Runs a write, and gives one value, or `null`. `'value'` is the first column of the RETURNING clause, and `'key'` is
+   * the generated key of an insert.
+   *
+   * @example
+   * ```ts
+   * const write = sql`insert into track (name) values (${name})`;
+   * const key = await updates.execute<number>(write, { returning: 'key', as: Track });
+   * ```
+   * @throws TooManyRowsError if there is a second row. The write is undone.
+   * @throws InvalidArgumentError if a value cannot be bound, or a `sql.where` comes out empty.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   execute<Value = unknown>(fragment: Sql, options: Gives<'value' | 'key'>): Promise<Value | null>;
+  /**
+   * Runs a write whose option `returning` is known only at run time, and gives what that option asks for.
+   *
+   * @example
+   * ```ts
+   * const purge = (options: TemplateOptions) => updates.execute(sql`delete from job returning *`, options);
+   * ```
+   * @throws InvalidArgumentError if a value cannot be bound, or a `sql.where` comes out empty.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
+   */
   execute(fragment: Sql, options: TemplateOptions): Promise<unknown>;
   async execute(fragment: Sql, options = NO_OPTIONS): Promise<unknown> {
     try {
@@ -57,13 +124,55 @@ export class UpdateTemplate {
     }
   }
 
-  /** Runs all or none. Gives the rows matched in all, or with `returning`, one list of what the statements gave. */
+  /**
+   * Runs several writes, all or none, and gives the sum of the rows matched.
+   *
+   * @example
+   * ```ts
+   * await updates.batch(['Jazz', 'Soul'].map((name) => sql`insert into genre (name) values (${name})`));
+   * ```
+   * @throws InvalidArgumentError if a value cannot be bound. Nothing is sent.
+   * @throws DatabaseError if the database refuses a write. Its message has the write's index.
+   */
   batch(fragments: Iterable<Sql>, options?: Gives<undefined>): Promise<number>;
+  /**
+   * Runs several writes, all or none, and gives the rows of their RETURNING clauses in one list.
+   *
+   * @example
+   * ```ts
+   * const writes = [1, 2].map((id) => sql`delete from track where album_id = ${id} returning *`);
+   * const deleted = await updates.batch<Track>(writes, { returning: 'rows', as: Track });
+   * ```
+   * @throws InvalidArgumentError if a value cannot be bound. Nothing is sent.
+   * @throws DatabaseError if the database refuses a write. Its message has the write's index.
+   */
   batch<Row = PlainRow>(fragments: Iterable<Sql>, options: Gives<'rows'>): Promise<Row[]>;
+  /**
+   * Runs several writes, all or none, and gives a list with the row, value or generated key of each.
+   *
+   * @example
+   * ```ts
+   * const writes = ['Dawn', 'Dusk'].map((name) => sql`insert into track (name) values (${name})`);
+   * const keys = await updates.batch<number>(writes, { returning: 'key', as: Track });
+   * ```
+   * @throws TooManyRowsError if a write gives a second row.
+   * @throws InvalidArgumentError if a value cannot be bound. Nothing is sent.
+   * @throws DatabaseError if the database refuses a write. Its message has the write's index.
+   */
   batch<Result = unknown>(
     fragments: Iterable<Sql>,
     options: Gives<'one' | 'value' | 'key'>,
   ): Promise<(Result | null)[]>;
+  /**
+   * Runs several writes, all or none, where the option `returning` is known only at run time.
+   *
+   * @example
+   * ```ts
+   * const runAll = (writes: Sql[], options: TemplateOptions) => updates.batch(writes, options);
+   * ```
+   * @throws InvalidArgumentError if a value cannot be bound. Nothing is sent.
+   * @throws DatabaseError if the database refuses a write. Its message has the write's index.
+   */
   batch(fragments: Iterable<Sql>, options: TemplateOptions): Promise<unknown>;
   async batch(fragments: Iterable<Sql>, options = NO_OPTIONS): Promise<unknown> {
     try {
@@ -87,8 +196,11 @@ export class UpdateTemplate {
    * Calls a stored procedure, and gives all its result sets.
    *
    * @example
-   * const { results } = await updates.call(sql`call monthly_report(${month})`);
+   * ```ts
+   * const { results } = await updates.call(sql`call album_report(${albumId})`);
+   * ```
    * @throws DefinitionError on SQLite, which has no stored procedures.
+   * @throws DatabaseError if the database refuses the statement, or cannot be reached.
    */
   async call<Row = PlainRow>(fragment: Sql, options = NO_OPTIONS): Promise<CallResult<Row>> {
     try {

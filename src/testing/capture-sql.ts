@@ -5,10 +5,12 @@ import { StatementResolver } from '../execution/statement-resolver.js';
 export type { CapturedStatement };
 
 /**
- * Gives the statements that the app's resources and templates ran while `fn` did, those for HTTP requests included.
+ * Runs `fn`, and gives the statements that the app's resources and templates ran meanwhile, also for HTTP requests.
  *
  * @example
+ * ```ts
  * const statements = await captureSql(app, () => request(app.getHttpServer()).get('/artists'));
+ * ```
  */
 export async function captureSql(
   moduleRef: Pick<INestApplicationContext, 'get'>,

@@ -13,11 +13,14 @@ const LIFECYCLE_HOOKS = [
 ];
 
 /**
- * A stand-in for a resource, with no database behind it. Every member that is not given fails by name when it is
- * called, a method with a body too. The class's constructor and lifecycle hooks do not run.
+ * Makes a stand-in for a resource, with no database behind it. It has the `members` that you give. The class's
+ * constructor and lifecycle hooks do not run.
  *
  * @example
+ * ```ts
  * builder.overrideProvider(TrackResource).useValue(mockResource(TrackResource, { byAlbum: async () => [] }));
+ * ```
+ * @throws DefinitionError from a call of any member that was not given, also of a method with a body.
  */
 export function mockResource<Resource extends object>(
   resource: ResourceClass<Resource>,

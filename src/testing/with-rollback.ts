@@ -3,13 +3,16 @@ import { InvalidArgumentError } from '../errors/usage.errors.js';
 import { Databases } from '../transaction/databases.js';
 
 /**
- * Runs `fn`, then undoes all that the app wrote meanwhile, through HTTP requests too. Until then each DataSource
- * serves the whole app from one connection, so calls on one app must not overlap.
+ * Runs `fn`, then undoes all that the app wrote meanwhile, through HTTP requests too. Until then each DataSource serves
+ * the whole app from one connection, so calls on one app must not overlap.
  *
  * @example
+ * ```ts
  * it('adds an artist', () => withRollback(app, async () => {
  *   await request(app.getHttpServer()).post('/artists').send({ name: 'Newcomer' }).expect(201);
  * }));
+ * ```
+ * @throws InvalidArgumentError if `fn` is not a function, or the app does not import `ArteryModule.forRoot()`.
  */
 export async function withRollback<Result>(
   moduleRef: Pick<INestApplicationContext, 'get'>,

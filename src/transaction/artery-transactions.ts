@@ -16,10 +16,20 @@ export class ArteryTransactions {
   constructor(@Inject(Databases) private readonly databases: Databases) {}
 
   /**
-   * Commits when `fn` returns and rolls back when it throws. It resolves only if the transaction committed.
+   * Runs `fn` in a transaction, which commits when `fn` returns and rolls back when it throws. By default it joins a
+   * transaction that is already open.
    *
    * @example
-   * await transactions.run(() => accounts.transfer(from, to, amount), { isolation: 'SERIALIZABLE', retries: 3 });
+   * ```ts
+   * await transactions.run(async () => {
+   *   await tracks.deleteWhere({ albumId });
+   *   await albums.deleteById(albumId);
+   * }, { isolation: 'SERIALIZABLE', retries: 3 });
+   * ```
+   * @throws TransactionError if the transaction could not commit, or the call breaks its `propagation` rule.
+   * @throws SerializationError if it collides with another transaction, and has no `retries` left.
+   * @throws QueryTimeoutError if it takes longer than `timeoutMs`.
+   * @throws InvalidArgumentError if `fn` is not a function, or an option is wrong.
    */
   run<Result>(fn: () => Result | Promise<Result>, options: TransactionOptions = {}): Promise<Result> {
     return this.runAs(undefined, fn, options);
@@ -45,7 +55,18 @@ export class ArteryTransactions {
     return await runWithPropagation(database, fn, options, statement);
   }
 
-  /** Runs `fn` once the caller's transaction has committed, outside it. With no transaction, it runs at once. */
+  /**
+   * Runs `fn` once the caller's transaction has committed, outside it. With no transaction, it runs at once.
+   *
+   * @example
+   * ```ts
+   * await transactions.run(async () => {
+   *   const album = await albums.insert({ title: 'Dawn' });
+   *   transactions.afterCommit(() => console.log(`Album ${album.id} is stored.`));
+   * });
+   * ```
+   * @throws InvalidArgumentError if `fn` is not a function.
+   */
   afterCommit(fn: () => unknown): void {
     checkFunction('afterCommit', fn);
     const transaction = this.databases.innermost();
@@ -53,13 +74,35 @@ export class ArteryTransactions {
     else void runHooks([fn]);
   }
 
-  /** Runs `fn` once the caller's transaction or savepoint has rolled back. With no transaction, it never runs. */
+  /**
+   * Runs `fn` once the caller's transaction or savepoint has rolled back. With no transaction, it never runs.
+   *
+   * @example
+   * ```ts
+   * await transactions.run(async () => {
+   *   transactions.afterRollback(() => console.log('The album is not stored.'));
+   *   await albums.insert({ title: 'Dawn' });
+   * });
+   * ```
+   * @throws InvalidArgumentError if `fn` is not a function.
+   */
   afterRollback(fn: () => unknown): void {
     checkFunction('afterRollback', fn);
     this.databases.innermost()?.hooks.add('rolledBack', fn);
   }
 
-  /** Runs `fn` in the transaction of a QueryRunner's manager. Ending that transaction stays with its owner. */
+  /**
+   * Runs `fn` in a transaction that you opened on a TypeORM QueryRunner. You still commit it or roll it back yourself.
+   *
+   * @example
+   * ```ts
+   * await queryRunner.startTransaction();
+   * await transactions.join(queryRunner.manager, () => tracks.deleteById(id));
+   * await queryRunner.commitTransaction();
+   * ```
+   * @throws TransactionError if the manager is in no open transaction.
+   * @throws InvalidArgumentError if the manager belongs to none of the app's DataSources.
+   */
   async join<Result>(entityManager: EntityManager, fn: () => Result | Promise<Result>): Promise<Result> {
     checkFunction('join', fn);
     const dataSource = dataSourceOf(entityManager);

@@ -23,7 +23,9 @@ import { dataSourceOf, defaultIsolation } from './typeorm/typeorm.internals.js';
 export interface DatabaseSettings {
   /** Confines each call to one tenant's rows. */
   tenancy?: TenancyOptions;
+  /** The timeout of every statement that has none of its own. */
   timeoutMs?: number;
+  /** Gives the EntityManager of a transaction that another library has open, so that Artery runs in it. */
   externalTransaction?: (dataSource: DataSource) => EntityManager | undefined;
   /**
    * Which arguments of a CRUD write an entity's listeners run on: `'all'`, or as in TypeORM only `'instances'` of its

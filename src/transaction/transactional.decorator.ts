@@ -5,6 +5,7 @@ import { ownerOf, trackOwners } from './transactional-owner.js';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+/** What `Transactional()` gives: a decorator for a class, or for a method that returns a promise. */
 export interface TransactionalDecorator {
   (target: abstract new (...args: never[]) => unknown): void;
   <Member extends (...args: never[]) => Promise<unknown>>(
@@ -32,11 +33,22 @@ const logger = new Logger('Transactional');
  * covers every `async` method that has no `@Transactional` of its own, lifecycle hooks aside.
  *
  * @example
- * \@Transactional({ isolation: 'SERIALIZABLE', retries: 3 })
- * async transfer(from: number, to: number, amount: number): Promise<void> {
- *   await this.accounts.add({ id: from, amount: -amount });
- *   await this.accounts.add({ id: to, amount });
+ * ```ts
+ * \@Injectable()
+ * class TrackEditor {
+ *   constructor(private readonly tracks: TrackResource) {}
+ *
+ *   \@Transactional()
+ *   async trim(id: number, cut: number): Promise<void> {
+ *     const track = await this.tracks.findById(id, { lock: 'update' });
+ *     if (track) await this.tracks.update({ id, milliseconds: track.milliseconds - cut });
+ *   }
  * }
+ * ```
+ * @throws DefinitionError as the class loads, for a wrong option, or on a property, a static method or a generator.
+ * @throws TransactionError from a call that could not commit, or that breaks its `propagation` rule.
+ * @throws SerializationError from a call that collides with another transaction, and has no `retries` left.
+ * @throws QueryTimeoutError from a call that takes longer than `timeoutMs`.
  */
 export function Transactional(options: TransactionOptions = {}): TransactionalDecorator {
   return (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void => {

@@ -29,13 +29,18 @@ const OUTCOME_UNKNOWN: Answer = [500, 'The change may or may not be stored. Chec
 const logger = new Logger('ArteryExceptionFilter');
 
 /**
- * Answers Artery's errors with 400, 403, 404, 409, 503 or 500, a sentence that holds no SQL and the error's `code`, and logs the 5xx.
+ * Answers each of Artery's errors with a fitting HTTP status: 400, 403, 404, 409, 500 or 503. The body has the error's
+ * `code` and a sentence that holds no SQL. An error with a 5xx status is logged.
  *
  * @example
- * providers: [{ provide: APP_FILTER, useClass: ArteryExceptionFilter }]
+ * ```ts
+ * \@Module({ providers: [{ provide: APP_FILTER, useClass: ArteryExceptionFilter }] })
+ * class AppModule {}
+ * ```
  */
 @Catch(ArteryError)
 export class ArteryExceptionFilter extends BaseExceptionFilter<unknown> {
+  /** Sends the answer to an error. Nest calls it. */
   override catch(error: ArteryError, host: ArgumentsHost): unknown {
     const [statusCode, message] = answerTo(error);
     const body = { statusCode, error: STATUS_CODES[statusCode], code: error.code, message };

@@ -15,11 +15,31 @@ const FLAGS = new Map([
 ]);
 
 /**
- * Reads a page or scroll request from a query string, for `Query(PageRequestPipe)`. The statement that gets the request
- * checks its sort and the limit of its size.
+ * Reads a page or scroll request from a query string. The statement that gets the request checks its sort and the limit
+ * of its size.
+ *
+ * @example
+ * ```ts
+ * \@Controller('tracks')
+ * class TracksController {
+ *   \@Get() // /tracks?page=2&size=50&sort=-milliseconds,name
+ *   list(@Query(PageRequestPipe) request: PageRequest): Promise<Page<Track>> {
+ *     return tracks.findPage({}, request);
+ *   }
+ * }
+ * ```
  */
 @Injectable()
 export class PageRequestPipe implements PipeTransform<unknown, PageRequest & ScrollRequest> {
+  /**
+   * Reads `page`, `size`, `sort`, `count` and `after` from a parsed query string, and ignores all else.
+   *
+   * @example
+   * ```ts
+   * new PageRequestPipe().transform({ page: '2', sort: 'name,desc' }); // { page: 2, sort: ['-name'] }
+   * ```
+   * @throws InvalidArgumentError for a malformed parameter. Nest answers it with 400.
+   */
   transform(query: unknown): PageRequest & ScrollRequest {
     const given = query ?? {};
     if (!isRecord(given)) throw refusal('PageRequestPipe reads the whole query: give Query() no property name.');

@@ -13,6 +13,7 @@ export type NoRelations = Record<never, never>;
 
 /** The option that `Chosen` is inferred from. */
 export interface Selecting<Entity, Chosen> {
+  /** The properties to read, beside the primary key: `{ name: true, address: { city: true } }`. */
   select: Chosen & KnownNames<Entity, Chosen>;
 }
 
@@ -21,7 +22,9 @@ export interface Selecting<Entity, Chosen> {
  * tell which properties are the primary key, so the type has those only if they are selected.
  *
  * @example
+ * ```ts
  * type TrackName = Selected<Track, { id: true; name: true }>;
+ * ```
  */
 export type Selected<Entity, Chosen, Asked = unknown> = 0 extends 1 & Chosen
   ? Loaded<Entity, Asked>

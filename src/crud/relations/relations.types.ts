@@ -5,6 +5,7 @@ export type Relations<Entity> = FindOptionsRelations<Entity>;
 
 /** The option that `Asked` is inferred from. */
 export interface Loading<Entity, Asked> {
+  /** The relations to load: `{ artist: true, tracks: { genre: true } }`. */
   relations: Asked & KnownNames<Entity, Asked>;
 }
 
@@ -20,10 +21,13 @@ export type KnownNames<Entity, Asked> = 0 extends 1 & Asked
     };
 
 /**
- * An entity in which the relations that `Asked` names are not optional. A to-one that is declared with `| null` keeps it.
+ * An entity in which the relations that `Asked` names are not optional. A to-one that is declared with `| null` keeps
+ * it.
  *
  * @example
+ * ```ts
  * type AlbumWithTracks = Loaded<Album, { tracks: { genre: true } }>;
+ * ```
  */
 export type Loaded<Entity, Asked> = 0 extends 1 & Asked
   ? Entity

@@ -28,7 +28,17 @@ export class ArteryVerifier {
     @Inject(Databases) private readonly databases: Databases,
   ) {}
 
-  /** Rejects only if a database cannot be reached. */
+  /**
+   * Has the database prepare each of the app's statements, and reports those that it refuses. A SQL function with no
+   * `examples` and the members of a lazy resource are not checked.
+   *
+   * @example
+   * ```ts
+   * const { problems } = await verifier.verify();
+   * for (const { statement, message } of problems) console.error(statement, message);
+   * ```
+   * @throws ConnectionError if a database cannot be reached. A wrong statement is in the report, and is not thrown.
+   */
   async verify(): Promise<VerificationReport> {
     const findings: Findings = { checked: 0, faults: new Set(), skipped: [], problems: [], warnings: [] };
     const { tenancy } = this.databases;

@@ -1,6 +1,8 @@
+/** A statement that does not fit the database. */
 export interface VerificationProblem {
-  /** As `'TrackResource.byAlbum'`. */
+  /** The member that has the problem, as `'TrackResource.byAlbum'`. */
   readonly statement: string;
+  /** What is wrong. */
   readonly message: string;
   /** The line of SQL, with a caret under the fault where the database tells its place. */
   readonly excerpt?: string;
@@ -10,13 +12,22 @@ export interface VerificationProblem {
 export interface VerificationWarning {
   /** As `'TrackResource.byAlbum'`, or `'TrackResource'` for what concerns the whole resource. */
   readonly statement: string;
+  /** What is probably wrong. */
   readonly message: string;
 }
 
+/** What `ArteryVerifier.verify` found. */
 export interface VerificationReport {
   /** How many statements were checked, those with a problem included. */
   readonly checked: number;
-  readonly skipped: readonly { readonly statement: string; readonly reason: string }[];
+  /** The statements that were not checked. */
+  readonly skipped: readonly {
+    /** The member, as `'TrackResource.byAlbum'`. */
+    readonly statement: string;
+    /** Why it was not checked. */
+    readonly reason: string;
+  }[];
+  /** The statements that do not fit the database. */
   readonly problems: readonly VerificationProblem[];
   /** What runs, but probably not as it was meant. These never stop an app, under `verify: 'error'` too. */
   readonly warnings: readonly VerificationWarning[];

@@ -14,7 +14,9 @@ export class ArteryTenancy {
    * Runs `fn`, and all that it starts, as one tenant. Gives what `fn` gives.
    *
    * @example
-   * const open = await tenancy.run(job.data.tenantId, () => invoices.find({ paid: false }));
+   * ```ts
+   * const acmeTracks = await tenancy.run('acme', () => tracks.find());
+   * ```
    * @throws TenantError if `id` is not a string with something in it, an integer or a bigint.
    * @throws DefinitionError if the app has not set the option `tenancy`.
    */
@@ -26,7 +28,9 @@ export class ArteryTenancy {
    * Runs `fn` with no tenant, and lets CRUD reach every tenant's rows. A policy of the database still holds.
    *
    * @example
-   * const total = await tenancy.acrossTenants(() => invoices.count());
+   * ```ts
+   * const total = await tenancy.acrossTenants(() => tracks.count());
+   * ```
    * @throws DefinitionError if the app has not set the option `tenancy`.
    */
   acrossTenants<Result>(fn: () => Result): Result {
@@ -37,7 +41,9 @@ export class ArteryTenancy {
    * Gives the current tenant, or `undefined` where there is none, as in `acrossTenants`.
    *
    * @example
-   * await queue.add('remind', { tenantId: tenancy.current() });
+   * ```ts
+   * const job = { albumId, tenantId: tenancy.current() };
+   * ```
    * @throws TenantError if the option `current` gives something that is no id.
    */
   current(): TenantId | undefined {
