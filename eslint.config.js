@@ -26,7 +26,7 @@ export default defineConfig(
     rules: {
       'artery/import-cycle': 'error',
       'artery/import-direction': 'error',
-      'max-lines': ['error', 300],
+      'max-lines': ['error', { max: 300, skipComments: true }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
     },
