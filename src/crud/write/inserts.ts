@@ -3,6 +3,8 @@ import type { Sql } from '../../sql/fragment.js';
 import type { Copy, Crud } from '../crud.js';
 import { isSameValue, readValues, type Values } from '../input/read-values.js';
 import type { Cascade } from './cascade.js';
+import { ConflictTarget } from './conflict-target.js';
+import { HiddenKeys } from './hidden-keys.js';
 import { Inserter, RefusedConflict } from './inserter.js';
 import { insertableFields, newCells, type OnConflict } from './new-row.js';
 import { type Proposal, Upserter } from './upserter.js';
@@ -34,7 +36,11 @@ export class Inserts {
     const valuesOf = ({ entity }: Copy): Values => readValues(crud.table, entity);
     const [copies, bare] = await Promise.all([crud.copies(sources, 'insert'), crud.copies(sources, 'changes')]);
     if (cascade) for (const each of [bare, copies]) each.forEach(({ entity }, at) => cascade.prepare(entity, at));
-    for (const each of [bare, copies]) await crud.sharedColumns.settle(sources, each, 'upsert');
+    const hiddenKeys = new HiddenKeys(crud);
+    for (const each of [bare, copies]) {
+      await hiddenKeys.keep(sources, each, () => new ConflictTarget(crud, conflictKeys).keys);
+      await crud.sharedColumns.settle(sources, each, 'upsert');
+    }
     const initial = copies.map(valuesOf);
     const proposalOf = (copy: Copy, at: number): Proposal => {
       const values = valuesOf(copy);

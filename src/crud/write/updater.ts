@@ -9,6 +9,7 @@ import type { Visibility } from '../row-filters.js';
 import type { Assignments, Rows } from '../statement-builder.js';
 import { assignmentsOf, type IsUnchanged, sampleAssignments, unchangedSince } from './assignments.js';
 import type { Cascade } from './cascade.js';
+import { HiddenKeys } from './hidden-keys.js';
 import { StoredRows } from './stored-rows.js';
 
 /** The row that an update is meant for. */
@@ -26,10 +27,12 @@ const ALL_CHANGED: IsUnchanged = () => false;
 /** Updates one entity by its key. */
 export class Updater {
   private readonly stored: StoredRows;
+  private readonly hiddenKeys: HiddenKeys;
   private readonly fields: readonly Field[];
 
   constructor(private readonly crud: Crud) {
     this.stored = new StoredRows(crud);
+    this.hiddenKeys = new HiddenKeys(crud);
     this.fields = crud.table.fields.filter((field) => crud.table.isContent(field));
   }
 
@@ -37,6 +40,8 @@ export class Updater {
     const { crud } = this;
     const { table, events } = crud;
     const [copy] = await crud.copies([source], 'update');
+    const keeping = this.hiddenKeys.keep([source], [copy]);
+    if (keeping) await keeping;
     cascade?.prepare(copy.entity, 0);
     const values = readValues(table, copy.entity);
     const target = this.targetOf(values, visibility);
@@ -57,7 +62,10 @@ export class Updater {
       const variant = table.variantOf(before);
       const [own] = variant === copy.variant ? [copy] : await crud.copies([source], 'update', variant);
       const { entity } = own;
-      if (own !== copy) cascade?.prepare(entity, 0);
+      if (own !== copy) {
+        await this.hiddenKeys.keep([source], [own]);
+        cascade?.prepare(entity, 0);
+      }
       await events.before('Update', own, before, ...changesOf(table, before, entity));
       const changed = this.cellsOf(readValues(table, entity), stored);
       const after = await this.write(target, changed, isUnchanged, true);

@@ -14,7 +14,7 @@ import type { RelationJoin } from '../relation-join.js';
 type Properties = Record<string, unknown>;
 
 /** The entity itself, or the embedded object that has the relation's property. */
-function holderOf(object: object, { embeddedMetadata }: Relation): Properties | undefined {
+export function holderOf(object: object, { embeddedMetadata }: Relation): Properties | undefined {
   let holder: unknown = object;
   for (const name of embeddedMetadata?.parentPropertyNames ?? []) {
     holder = (holder as Properties)[name];
@@ -97,6 +97,11 @@ export function identityOfKey(key: Key): string {
   return texts.length === 1 ? texts[0] : JSON.stringify(texts);
 }
 
+export function holdsOnlyKey(entity: object, key: readonly Field[]): boolean {
+  const isKey = (name: string): boolean => key.some(({ path }) => path === name || path.startsWith(`${name}.`));
+  return Object.entries(entity).every(([name, value]) => value === undefined || isKey(name));
+}
+
 /**
  * Whether an object such as `{ id: 1 }` only names a row: it holds nothing but a key, and that is too little for a new row.
  *
@@ -108,8 +113,7 @@ export function isReference(
   key: readonly Field[],
   supplied: readonly Field[],
 ): boolean {
-  const isKey = (name: string): boolean => key.some(({ path }) => path === name || path.startsWith(`${name}.`));
-  if (!Object.entries(entity).every(([name, value]) => value === undefined || isKey(name))) return false;
+  if (!holdsOnlyKey(entity, key)) return false;
   const isRequired = (field: Field): boolean => {
     const { column, slot } = field;
     const isAutomatic = column.isCreateDate || column.isUpdateDate || column.isVersion || column.isDiscriminator;

@@ -122,7 +122,8 @@ export class GraphWalker {
       return;
     }
     throw new NotFoundError(
-      `${subjectOf(join)} holds a ${join.target.table.entity.name} that is soft-deleted. Restore it, or leave it out.`,
+      `${subjectOf(join)} holds a ${join.target.table.entity.name} that is soft-deleted. Restore it, or leave it out.` +
+        (this.walk.member === 'update' ? ' To write it all the same, pass withDeleted: true.' : ''),
     );
   }
 

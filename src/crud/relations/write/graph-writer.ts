@@ -1,21 +1,19 @@
-import { RELATED } from '../../../execution/execution-options.js';
 import type { Copy, Crud } from '../../crud.js';
 import { isSameValue, readValues } from '../../input/read-values.js';
-import { type Visibility, WITH_DELETED } from '../../row-filters.js';
+import type { Visibility } from '../../row-filters.js';
 import type { Cascade } from '../../write/cascade.js';
+import { HiddenKeys } from '../../write/hidden-keys.js';
 import { Inserts } from '../../write/inserts.js';
-import { keyConditions } from '../key-conditions.js';
 import { joinOf } from '../relation-join.js';
-import { RelationLoader } from '../relation-loader.js';
 import { assignerOf } from '../relation-step.js';
 import { BatchUpdater, givenTwice } from './batch-updater.js';
-import { identityOfKey, keyOf } from './given-values.js';
 import type { GraphWalker } from './graph-walker.js';
 import { type GivenList, groupBy, type Row } from './graph.js';
 import { insertOrder } from './insert-order.js';
 import { deleteLinks, insertLinks } from './junction-rows.js';
 import type { ListChanges } from './list-changes.js';
 import { removeOrphans } from './orphans.js';
+import { readBack } from './read-back.js';
 import type { RowFinder } from './row-finder.js';
 
 /** Updates or upserts the call's entities at these positions, and gives what they have become. */
@@ -74,9 +72,11 @@ export class GraphWriter {
     await this.update(revised.filter((row) => !isReady(row)));
     await insertLinks(crud, changes.links);
 
-    await this.readBack(roots);
+    const written = roots.map(({ entity }) => entity!);
+    const stored = await readBack(crud, written, graph.written, this.visibility);
+    roots.forEach((row, at) => (row.entity = stored[at]));
     for (const announce of this.announcements) await announce();
-    return roots.map(({ entity }) => entity!);
+    return stored;
   }
 
   /** Copies every object before any is written, so that a wrong one is refused first, and a parent's listeners get the copies. */
@@ -92,7 +92,9 @@ export class GraphWriter {
           ({ found }) => found && statements.table.variantOf(found.entity),
         )) {
           const sources = group.flatMap((row) => row.sources);
-          const copies = await this.crud.of(statements).copies(sources, purpose, variant);
+          const crud = this.crud.of(statements);
+          const copies = await crud.copies(sources, purpose, variant);
+          if (purpose === 'update') await new HiddenKeys(crud).keep(sources, copies);
           sources.forEach((source, at) => this.copies.set(source, copies[at]));
         }
       }
@@ -165,22 +167,6 @@ export class GraphWriter {
       const entities = items.map(({ source }) => this.copies.get(source)?.entity ?? source);
       assignerOf(join.relation)(copy, join.isList ? entities : (entities[0] ?? null));
     }
-  }
-
-  /** Reads the call's entities as `relations` would give them, with what was written. */
-  private async readBack(roots: readonly Row[]): Promise<void> {
-    const { table, statements, dialect, queries, options } = this.crud;
-    const relations = this.graph.written;
-    if (relations.length === 0) return;
-    const template = { ...options, [RELATED]: new RelationLoader({ relations }, this.visibility) };
-    const keys = roots.map(({ entity }) => keyOf(table, entity!)!);
-    const stored = new Map<string, object>();
-    for (const where of keyConditions(statements.reading, table.primary, keys, dialect)) {
-      for (const entity of await queries.rows<object>(statements.select({ ...WITH_DELETED, where }), template)) {
-        stored.set(identityOfKey(keyOf(table, entity)!), entity);
-      }
-    }
-    roots.forEach((row, at) => (row.entity = stored.get(identityOfKey(keys[at])) ?? row.entity));
   }
 }
 

@@ -16,6 +16,7 @@ import { cellsOfKey, foreignKeyIn, keyOf, keyValueOf, relatedOf } from './given-
 import { GraphWalker, type Walk } from './graph-walker.js';
 import { GraphWriter, type RootWrite } from './graph-writer.js';
 import { ListChanges } from './list-changes.js';
+import { readBack } from './read-back.js';
 import { type Found, RowFinder } from './row-finder.js';
 import { writeRequestOf } from './write-request.js';
 import { doesNotCascade, itemsOf, WriteRules } from './write-rules.js';
@@ -72,13 +73,21 @@ export class RelationWriter {
       const latest = isSnapshotOld && crud.dialect.writes.lastInsert !== undefined;
       return crud.atomically(true, () => this.writeGraph(write, walk, latest));
     }
-    if (emptied.length === 0) return write.plain();
-    return write.plain().then((entities) => {
+    if (emptied.length === 0) return this.writePlain(write);
+    return this.writePlain(write).then((entities) => {
       for (const { at, join } of emptied) {
         assignerOf(join.relation)(entities[at] as Record<string, unknown>, join.isList ? [] : null);
       }
       return entities;
     });
+  }
+
+  private writePlain(write: EntityWrite): Promise<object[]> {
+    const { crud } = this;
+    const isEager = crud.settings.eager && crud.table.entity.eagerRelations.length > 0;
+    if (!isEager || write.sources.length === 0) return write.plain();
+    // If the relations fail to load, the call rejects, and so must have stored nothing.
+    return crud.atomically(true, async () => readBack(crud, await write.plain(), [], write.visibility));
   }
 
   /** What one relation of one of the call's entities needs. It throws where no stored row could make the value right. */
@@ -93,7 +102,8 @@ export class RelationWriter {
     const permission = rules.permission(join, walk.request, member !== 'update');
     if (join.holdsForeignKey) {
       if (typeof permission === 'object' && rules.mayWriteTarget(join, value, permission)) return 'rows';
-      if (!isProperties(value) || foreignKeyIn(join, value)) return undefined;
+      if (!isProperties(value)) return undefined;
+      if (foreignKeyIn(join, value)) return permission ? undefined : void rules.passUnwrittenTarget(join, value);
       // It may be another of the call's entities.
       if (hasOthers) return 'rows';
       throw doesNotCascade(join);

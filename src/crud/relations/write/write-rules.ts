@@ -8,7 +8,7 @@ import type { EntityTable } from '../../model/entity-table.js';
 import type { Field } from '../../model/field.js';
 import { loadedRelation } from '../loaded-relations.js';
 import { joinOf, type RelationJoin } from '../relation-join.js';
-import { foreignKeyIn, identityOfKey, isReference, keyOf, relatedOf } from './given-values.js';
+import { foreignKeyIn, holdsOnlyKey, identityOfKey, isReference, keyOf, relatedOf } from './given-values.js';
 import { NO_RELATIONS, type WriteRequest } from './write-request.js';
 
 /** What a write may do with the rows of one relation. */
@@ -40,8 +40,9 @@ export function doesNotCascade(join: RelationJoin): InvalidArgumentError {
     : relation.isCascadeInsert
       ? option
       : `declare cascade: ['insert'] on the relation, or ${option}`;
+  const unless = relation.isCascadeInsert && !relation.isManyToMany ? ' unless the call or the resource asks' : '';
   return new InvalidArgumentError(
-    `${subjectOf(join)} holds a ${target.table.entity.name} that this call may not store, since its rows do not cascade. ` +
+    `${subjectOf(join)} holds a ${target.table.entity.name} that this call may not store, since its rows do not cascade${unless}. ` +
       `Store that row first, or ${fix}.`,
   );
 }
@@ -117,6 +118,18 @@ export class WriteRules {
       this.crud.database,
       `${this.crud.options.statement} got ${subjectOf(join)}, and did not write it. ${fix} ` +
         'If it is meant to pass unwritten, set cascade: false.',
+    );
+  }
+
+  /** Lets a to-one set only its foreign key, with a warning where TypeORM's `save` would store its other properties. */
+  passUnwrittenTarget(join: RelationJoin, value: object): void {
+    const { relation, target, targetFields } = join;
+    if (!relation.isCascadeUpdate || this.cascade === false || holdsOnlyKey(value, targetFields)) return;
+    warnOnce(
+      this.crud.database,
+      `${this.crud.options.statement} got ${subjectOf(join)}, and wrote its foreign key but not that ` +
+        `${target.table.entity.name}. To write it, pass ${optionFor(join)} to update, or set cascade: true on the ` +
+        'resource. If it is meant to pass unwritten, set cascade: false.',
     );
   }
 
