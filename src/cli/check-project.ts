@@ -1,3 +1,6 @@
+// This folder is the `artery check` command, which an app never loads. It reads each member's declared types with the
+// TypeScript compiler (typescript/), and asks the database what the member's statement takes and gives. It reports
+// where the two differ.
 import { relative } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';

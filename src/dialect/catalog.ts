@@ -22,7 +22,7 @@ export interface CatalogColumn {
   readonly nextValue?: string;
   /** If that default is a sequence, the SQL for the last number that this session took from it. */
   readonly lastValue?: string;
-  /** Around a bound value, to round or pad it as storing it does. */
+  /** Wraps a bound value in SQL that rounds or pads it as the column does when it stores it. */
   readonly asStored?: Wrap;
   /** The condition that a stored value reads as the given one, although it may hold more. It names `given` once. */
   readonly readsAs?: (stored: string, given: string) => string;
@@ -64,7 +64,10 @@ export interface CatalogTable {
   readonly refusesOnConflict?: boolean;
   /** The writes that a `DO INSTEAD` rule or the like replaces. They return no rows, and may count none. */
   readonly replacedWrites?: readonly WriteKind[];
-  /** A trigger may change a new row as none changes an updated one. It also runs for a row that an upsert then updates. */
+  /**
+   * A trigger runs before an insert, and may change the new row in a way that an update would not. It also runs for a
+   * row that an upsert then updates.
+   */
   readonly altersNewRows?: boolean;
   /** The writes before which a trigger runs. It may skip the row, or store it elsewhere. */
   readonly beforeTriggers: readonly WriteKind[];
@@ -78,7 +81,10 @@ export type CatalogQuery = (text: string, values: readonly unknown[]) => Promise
 /** Tells what a table really is. `path` is the table's name, after its schema if it has one. */
 export interface Catalog {
   describe(path: readonly string[], query: CatalogQuery): CatalogTable | Promise<CatalogTable>;
-  /** Present where they take a statement of their own, which only an app with tenants needs. */
+  /**
+   * Reads the table's foreign keys. Present where that takes a statement of its own, which only an app with tenants
+   * needs.
+   */
   foreignKeys?(path: readonly string[], query: CatalogQuery): Promise<ForeignKey[]>;
   /**
    * A number that changes with every migration. Only a database in this process has it, and its `describe` gives no

@@ -1,3 +1,5 @@
+// This folder holds all that differs between databases. The rest of Artery sees only the Dialect interface below and
+// its parts. postgres/, mysql/ and sqlite/ each implement it, and create-dialect.ts picks one for a DataSource.
 import type { QueryRunner } from 'typeorm';
 import type { JsonPlace } from '../sql/sql-functions.js';
 import type { Syntax } from '../sql/syntax.js';

@@ -35,7 +35,10 @@ export interface DriverRequest<Row> {
   readonly text: string;
   /** Scalars, `null`, valid Dates, Buffers, and arrays or objects (JSON, or the database's own arrays). */
   readonly values: readonly unknown[];
-  /** Whether to keep the statement prepared on the server. `'always'`: even where a stale one cannot be tried again. */
+  /**
+   * Whether to keep the statement prepared on the server. `'always'` does so even where a statement that a migration
+   * has made stale cannot be retried.
+   */
   readonly prepare: boolean | 'always';
   readonly inTransaction: boolean;
   /**
@@ -88,7 +91,7 @@ export interface DriverCursor<Row> {
   readonly droppedSets?: number;
   /** Frees the cursor, at any point and after a failure too. */
   close(): Promise<void>;
-  /** Frees what this process holds, for a cursor whose connection may no longer be spoken to. */
+  /** Frees the cursor's memory without sending anything, for when its connection may not be used. */
   discard?(): void;
 }
 
@@ -117,6 +120,6 @@ export interface DriverConnection {
   setPipelined?(pipelined: boolean): void;
   /** Whether the database is working on this request, and not on one that was sent before it. */
   isRunning?(request: DriverRequest<unknown>): boolean;
-  /** The connection has turned out unfit for it, and runs its statements one at a time. */
+  /** The connection has turned out to be unfit for pipelining, and runs its statements one at a time. */
   readonly refusesPipelining?: boolean;
 }

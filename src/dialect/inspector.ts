@@ -3,7 +3,7 @@ import type { Analysis } from './nullability/analyze.js';
 import type { ParameterType } from './nullability/schema.js';
 import type { NullCause, Value } from './nullability/value.js';
 
-/** The type of a result's column, told by cells that it could hold. The mapping shows what becomes of them. */
+/** The type of a result's column, given as sample cells. Mapping the samples shows which JavaScript type it becomes. */
 export interface ColumnType {
   /** As the database spells it. */
   readonly name: string;

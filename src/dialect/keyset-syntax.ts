@@ -20,7 +20,7 @@ export type Operator = '<' | '=' | '>';
 export class Instant {
   constructor(
     readonly seconds: string,
-    /** The session's clocks go back at about this moment. */
+    /** The session's clocks go back at about this moment, so its local time occurs twice. */
     readonly isAmbiguous = false,
   ) {}
 }

@@ -46,7 +46,7 @@ export class RowSpool {
   }
 }
 
-/** With its name gone, the file ends with its descriptor: a crash leaves no rows on the disk. */
+/** Opens a temporary file and unlinks it. The file then ends with its descriptor, so a crash leaves no rows on disk. */
 function openNamelessFile(): number {
   const path = join(tmpdir(), `artery-${randomUUID()}`);
   const file = openSync(path, 'wx+', 0o600);

@@ -23,6 +23,8 @@ export interface TransactionControl {
   readonly leaveReadOnly?: string;
   /** Whether the database has rolled the transaction back by itself, where it would then refuse a ROLLBACK. */
   hasRolledBack?(client: unknown): boolean;
-  /** Calls `send`, which sends COMMIT, and tells whether it committed. Absent where a COMMIT that does not, fails. */
+  /**
+   * Calls `send`, which sends COMMIT, and tells whether it committed. Absent where a failed COMMIT is always an error.
+   */
   confirmCommit?(client: unknown, send: () => Promise<unknown>): Promise<boolean>;
 }

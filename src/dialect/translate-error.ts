@@ -69,7 +69,7 @@ export function translateError(dialect: Dialect, error: unknown, context: Failur
   return failure.unfitValue ? blameRequest(translated, 'A value is too long, out of range or malformed.') : translated;
 }
 
-/** For the faults that binding a value causes, of which the database's message says nothing. */
+/** Gives advice for errors that a bound value causes, where the database's message does not mention the value. */
 function adviceOnValues({ driverCode = '', message }: Failure, values: readonly unknown[] = []): string | undefined {
   if (values.length > 0 && UNMATCHED_EXPRESSION.has(driverCode) && /group by|distinct/i.test(message)) {
     return 'An expression that holds a bound value does not equal its copy: give it an alias, and group by or order by the alias.';

@@ -6,7 +6,7 @@ export type EntityColumn = EntityMetadata['columns'][number];
 /** Takes SQL and gives SQL. */
 export type Wrap = (expression: string) => string;
 
-/** Finds the stored values that read as a cell. */
+/** Writes the condition that finds each stored value which reads as a given cell, although it may hold more digits. */
 export interface Alike {
   /** Whether `=` will not do for this cell. */
   applies(cell: unknown): boolean;
@@ -16,11 +16,11 @@ export interface Alike {
 
 /** What a column's type needs around it. Most need nothing. */
 export interface ColumnSyntax {
-  /** Around the column, to select what TypeORM selects. */
+  /** Wraps the column in a SELECT, so that it is read as TypeORM reads it. */
   readonly read?: Wrap;
-  /** Around a bound value, to store it. */
+  /** Wraps a bound value that is to be stored. */
   readonly write?: Wrap;
-  /** Around both sides of an equality. */
+  /** Wraps both sides of an equality. */
   readonly compare?: Wrap;
   /** Set where `=` does not find just the rows whose column reads as a value. */
   readonly alike?: Alike;
@@ -54,7 +54,10 @@ export interface Conflict {
 
 /** How a database without RETURNING finds the rows that it has just numbered. */
 export interface LastInsert {
-  /** Runs before the INSERT. If the table numbers its rows some other way, an earlier INSERT's number would be read. */
+  /**
+   * SQL that resets the last generated key before the INSERT. Without it, a table that numbers its rows in some other
+   * way would give the key of an earlier INSERT.
+   */
   readonly forget: string;
   /** The condition for the rows of this connection's last INSERT, which ascend by `column` in the order given. */
   rows(column: string, count: number): string;
@@ -62,7 +65,10 @@ export interface LastInsert {
 
 /** All that the statements of `CrudResource` need to know of a database. */
 export interface WriteSyntax {
-  /** Where the database knows a new row's key unasked: what an INSERT needs to give it, and the query for the last one. */
+  /**
+   * For a database that keeps the last generated key itself: the clause that an INSERT needs, and the query that reads
+   * the key.
+   */
   readonly insertId?: { readonly clause: string; readonly query: string };
   /** How a CALL gives its OUT parameters. Absent where there are no stored procedures. */
   readonly outParameters?: 'row' | 'variables';

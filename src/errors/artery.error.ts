@@ -1,3 +1,6 @@
+// This folder has the errors that Artery throws, which all extend ArteryError. database.errors.ts has those that come
+// from a database, and usage.errors.ts those that Artery finds itself. option-rules.ts checks an object of options, and
+// words the message for a wrong one.
 /** The second argument of the constructor of an `ArteryError`. */
 export interface ArteryErrorDetails {
   /** Where it failed, as `'TrackResource.byAlbum'`. It is put before the message. */

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 export type Rules = Readonly<Record<string, Rule>>;
 
-/** Node fires a longer timer at once. */
+/** The longest delay of a Node timer. A timer with a longer one fires at once. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];

@@ -2,7 +2,9 @@ import { InvalidArgumentError } from './usage.errors.js';
 
 const REASON = Symbol('artery.reason');
 
-/** For a page or scroll request, which often comes straight from a client. `reason` names no table and no statement. */
+/**
+ * Makes the error for a wrong page or scroll request. A client may see `reason`, so it must name no table or statement.
+ */
 export function requestError(reason: string): InvalidArgumentError {
   return blameRequest(new InvalidArgumentError(reason), reason);
 }
@@ -12,7 +14,7 @@ export function blameRequest<Failure extends Error>(error: Failure, reason: stri
   return Object.defineProperty(error, REASON, { value: reason });
 }
 
-/** What a client may be told of an error, if it is such a one. */
+/** Gives the reason that a client may be told, or `undefined` if the error is not blamed on the request. */
 export function reasonForClient(error: object): string | undefined {
   return Reflect.get(error, REASON) as string | undefined;
 }

@@ -21,7 +21,10 @@ export function valueFault(value: unknown, scalarOnly: boolean): string | undefi
   return Array.isArray(value) ? (sizeFault(value, Array.isArray) ?? elementFault(value, false)) : undefined;
 }
 
-/** The fault of an array or object that is an argument of a function which would take its JSON text for one value. */
+/**
+ * Says why an array or an object cannot be an argument of this SQL function, which would take its JSON text for one
+ * value.
+ */
 export function argumentFault(value: unknown, name: string): string {
   const fix =
     name === 'find_in_set'

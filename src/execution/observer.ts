@@ -8,10 +8,13 @@ import { mayChangeSchema } from '../transaction/schema-changes.js';
 import type { TemplateSettings } from './execution-options.js';
 import type { Rendered } from './renderer.js';
 
+/** A statement that ran, as `captureSql` gives it. */
 export interface CapturedStatement {
-  /** As `'TrackResource.byAlbum'`. A template call has only the name that its options give it. */
+  /** The member, as `'TrackResource.byAlbum'`. A template call has only the name that its options give it. */
   readonly statement: string | undefined;
+  /** The SQL, with the database's own placeholders. */
   readonly sql: string;
+  /** The bound values, in the order of the placeholders. */
   readonly values: readonly unknown[];
 }
 

@@ -48,7 +48,7 @@ export async function sendTogether(
   return results.map(({ rows }, at) => ({ columns: reads[at].columns, rows }));
 }
 
-/** What an error names, and whose values it hides. */
+/** Merges the reads into one statement for an error to describe, so that it hides the values of them all. */
 function asOne(reads: readonly Read[]): Rendered {
   return {
     get text() {

@@ -21,7 +21,9 @@ import { withSettings } from './with-settings.js';
 
 export type Reader<Row> = DriverRequest<Row>['reader'];
 
-/** Others may take over the protocol, as COPY does, or steer the transaction. */
+/**
+ * The statements that may share a connection. Others may take over the protocol, as COPY does, or end a transaction.
+ */
 const SHARING_VERBS = new Set(['select', 'values', 'table', 'insert', 'update', 'delete', 'merge']);
 
 export const keepCells = (cells: Cells): Cells => cells;
@@ -90,7 +92,10 @@ export function describe(
   return attempt(resolved, provider, inert, ({ connection }) => connection.describe(sent.text, before));
 }
 
-/** A statement with a timeout of its own is expected to be slow, and a subscriber could use the connection for anything. */
+/**
+ * Whether a statement may use a pipelined connection. One with its own timeout may not, since it is expected to be
+ * slow. Nor may any if a query subscriber could use the connection.
+ */
 function mayShare({ replica, options, database }: ResolvedStatement, { traits }: Rendered): boolean {
   if (traits.writes || traits.locks || replica) return false;
   return options.timeoutMs === undefined && !hasQuerySubscribers(database.dataSource);
@@ -98,7 +103,7 @@ function mayShare({ replica, options, database }: ResolvedStatement, { traits }:
 
 interface AttemptOptions<Result> {
   readonly request?: LeaseRequest;
-  /** Does the work again elsewhere, when a pipelined connection has given it up for the sake of another read. */
+  /** Runs the work again on another connection, if its pipelined connection was closed because of another read. */
   readonly whenMoved?: () => Promise<Result>;
 }
 
@@ -126,7 +131,7 @@ export async function attempt<Result>(
     // A TransactionError refuses a statement that has not run.
     if (lease && !isStuck && !(error instanceof TransactionError))
       database.dataSource.logger.logQueryError(error as Error, sent.text, sent.values as unknown[], lease.runner);
-    // One that was made in a socket's or a timer's callback knows nothing of the caller.
+    // An error that was made in a socket's or a timer's callback does not have the caller in its stack.
     if (failure === error && error instanceof ArteryError) Error.captureStackTrace(error);
     if (limit?.expired && failure instanceof ConnectionError && !commits) {
       throw new QueryTimeoutError('The statement ran out of time, and its connection was closed to stop it.', {

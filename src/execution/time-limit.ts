@@ -22,7 +22,10 @@ export class TimeLimit {
     return (timeoutMs ?? lease.deadline) === undefined ? undefined : new TimeLimit(lease, timeoutMs ?? Infinity);
   }
 
-  /** Gives a promise while a cancel request is on its way, since it would hit the connection's next statement. */
+  /**
+   * Stops the timer. It gives a promise to await if a cancel request is on its way, which could otherwise cancel the
+   * connection's next statement.
+   */
   stop(): Promise<unknown> | undefined {
     clearTimeout(this.timer);
     return this.expired ? Promise.all(this.cancels) : undefined;
@@ -40,7 +43,7 @@ export class TimeLimit {
   }
 
   private cancel(): void {
-    // It has waited behind the statement that ran out of time first, whose connection is being closed.
+    // The statement was queued behind another that timed out, and their connection is being closed.
     if (!this.expired && this.lease.wasAbandoned) return;
     this.expired = true;
     if (this.cancels.length === CANCELS) return this.lease.connection.destroy();

@@ -19,7 +19,7 @@ export function withSettings(
   const root = provider instanceof Transaction ? provider.root : undefined;
   const { settings } = root?.tenant ?? tenancy.capture();
   if (!settings) return { text };
-  // A transaction has set them at its beginning. The owner of an adopted one may have rolled back to before that.
+  // A transaction sets them when it begins. But in one that TypeORM opened, a rollback to a savepoint may undo that.
   const areSet = root?.tenant !== undefined && !root.definition.boundary;
   return { text: text + settings.schemaComment, before: areSet ? undefined : settings.statements };
 }

@@ -1,7 +1,10 @@
 const NAME = /^[!#$%&'*+.^_`|~\w-]+$/;
 const VALUE = /^[\t\x20-\x7e\xa0-\xff]*$/;
 
-/** `Headers` alone would trim a line break at the end, send `undefined` as a word, and quote a secret in its error. */
+/**
+ * Checks headers and adds them. `Headers` alone would trim a final line break, send `undefined` as text, and quote a
+ * secret in its error.
+ */
 export function addHeaders(headers: Headers, values: unknown, refuse: (problem: string) => Error): void {
   if (Object.prototype.toString.call(values) !== '[object Object]') {
     throw refuse('`headers` must be a plain object of strings, or a function that returns one.');

@@ -68,7 +68,9 @@ function read(values: Values, name: string, refuse: Refuse): unknown {
   throw refuse(`:${name} is missing or undefined. The argument has: ${Object.keys(values).join(', ') || 'nothing'}.`);
 }
 
-/** What the path leaves over. An object's own `toJSON` decides first, since it may hide a property. */
+/**
+ * Gives the values that the path does not use. An object's own `toJSON` is called first, since it may hide a property.
+ */
 function without(values: Values, paths: readonly string[][]): Values {
   const shown: unknown = typeof values.toJSON === 'function' ? values.toJSON() : values;
   const entries = Object.entries(isRecord(shown) ? shown : values).flatMap(([key, value]): [string, unknown][] => {

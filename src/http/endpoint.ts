@@ -8,12 +8,12 @@ export interface Endpoint {
   readonly baseUrl: string;
   readonly timeoutMs: number;
   readonly maxResponseBytes: number;
-  /** A later one wins, header by header. */
+  /** The sources of headers, in order. If two give the same header, the later one wins. */
   readonly headers: readonly NonNullable<HttpSettings['headers']>[];
 }
 
 const SETTINGS = ['baseUrl', 'timeoutMs', 'headers', 'maxResponseBytes'];
-/** A timer set for longer fires at once. */
+/** The longest delay of a Node timer. A timer with a longer one fires at once. */
 const MOST = 2 ** 31 - 1;
 
 export function endpointOf(name: string, declared: HttpSettings, supplied: HttpSettings): Endpoint {

@@ -15,8 +15,8 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const MOST_REDIRECTS = 10;
 
 /**
- * Left to itself, `fetch` carries a header such as X-Api-Key to another origin, and answers a 301 by turning a POST
- * into a GET, whose 200 would pass for a write that never happened.
+ * Follows redirects in place of `fetch`, which would send a header such as X-Api-Key to another origin. After a 301,
+ * `fetch` would also turn a POST into a GET, whose 200 would look like a successful write.
  */
 export async function followRedirects(first: Hop, fail: Fail): Promise<Response> {
   for (let hop = first, followed = 0; ; followed++) {

@@ -5,9 +5,9 @@ export type HeaderValues = Readonly<Record<string, string>>;
 export interface HttpSettings {
   /** An http or https URL. Its path, if it has one, goes before each member's. */
   baseUrl?: string;
-  /** For the whole call: headers, redirects and the body of the answer. Default: 30,000. */
+  /** The time limit of the whole call: headers, redirects and the body of the answer. Default: 30,000. */
   timeoutMs?: number;
-  /** A function is asked at each call, for a token that expires. */
+  /** The headers of each request. A function is called for each request, so that it can give a token that expires. */
   headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>);
   /** The largest answer to read, after decompression. Default: 10 MiB. */
   maxResponseBytes?: number;

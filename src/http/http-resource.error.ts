@@ -27,7 +27,7 @@ export class HttpResourceError extends ArteryError {
     super(message, details);
     this.reason = details.reason;
     this.status = details.status;
-    // Servers echo what they were sent, and arguments stay out of a logged or serialised error.
+    // A server may echo the call's arguments. The body is not enumerable, to keep them out of a logged error.
     Object.defineProperty(this, 'body', { value: details.body ?? null });
   }
 }

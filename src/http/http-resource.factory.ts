@@ -33,7 +33,7 @@ export class HttpResourceFactory implements ResourceFactory<HttpSettings, HttpMe
     const statement = `${context.resource.name}.${context.name}`;
     const endpoint = this.endpointFor(context);
     const requestOf = compileRequest(context.metadata, statement);
-    // The path as declared, since the one that was sent holds arguments.
+    // An error names the path as it was declared, since the path that was sent holds the call's arguments.
     const fail: Fail = (problem, failure) =>
       new HttpResourceError(`${method} ${path} ${problem}`, { ...failure, statement });
 
@@ -48,7 +48,10 @@ export class HttpResourceFactory implements ResourceFactory<HttpSettings, HttpMe
     return endpointOf(resourceName, options, supplied ?? {});
   }
 
-  /** A name that matches nothing is no fault on its own: its resource may be in a module that is loaded later. */
+  /**
+   * Refuses settings under a name that no resource has. Such a name is not always wrong, since its resource may be in a
+   * module that is loaded later.
+   */
   private refuseMisspeltName(resourceName: string): void {
     const names = Object.keys(this.settings ?? {});
     if (names.includes(resourceName)) return;

@@ -13,7 +13,10 @@ const BYTE_ORDER_MARKS = [
 ];
 const JSON_TOKEN = /\\.|"|\d[\d.eE+-]*/g;
 
-/** Counts what arrives, since Content-Length may be absent or describe compressed bytes. */
+/**
+ * Reads the body up to the size limit. It counts the bytes, since Content-Length may be absent or be that of the
+ * compressed body.
+ */
 export async function readAnswer({ status, headers, body }: Response, most: number, fail: Fail): Promise<Answer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -84,7 +87,7 @@ function parse(text: string): unknown {
   }
 }
 
-/** `JSON.parse` rounds a 64-bit id to its neighbour without a word. */
+/** Finds an integer beyond 2^53, such as a 64-bit id, which `JSON.parse` would silently round. */
 function hasUnsafeInteger(json: string): boolean {
   if (!/\d{16}/.test(json)) return false;
   let inString = false;

@@ -25,7 +25,7 @@ export async function send(request: HttpRequest, sender: Sender): Promise<Answer
   const { timeoutMs } = sender.endpoint;
   const controller = new AbortController();
   let timer: NodeJS.Timeout | undefined;
-  // A race, since the signal does not reach a `headers` function that never returns.
+  // The timeout also races the request, since an abort signal cannot stop a `headers` function that never returns.
   const expiry = new Promise<undefined>((resolve) => (timer = setTimeout(() => resolve(undefined), timeoutMs)));
   try {
     const answer = await Promise.race([exchange(request, sender, controller.signal), expiry]);

@@ -31,7 +31,10 @@ export async function announceLoad(
   );
 }
 
-/** TypeORM would go down the relations again, and take a mere foreign key for a loaded entity. */
+/**
+ * Hides the entity's relations from TypeORM. It would run their listeners again, and take a bare foreign key for a
+ * loaded entity.
+ */
 function withoutRelations(entity: EntityMetadata): EntityMetadata {
   return Object.create(entity, { relations: { value: [] } }) as EntityMetadata;
 }

@@ -17,7 +17,7 @@ const UNTOUCHED = new Set<unknown>([...SMALL_INTEGERS, String, 'varchar', 'text'
 const INSTANT = /^(?:timestamp|datetime)/;
 const ARRAY_TOKEN = /[{}]|"((?:[^"\\]|\\.)*)"|[^{},"]+/gs;
 
-/** For a column that no entity declares. Gives nothing where the cell is the value. */
+/** Gives the converter for a column that no entity declares, or `undefined` if its cells need no conversion. */
 export function plainConverter(column: ResultColumn, mode: BigintMode): Convert | undefined {
   const { int64, parsePlain } = column;
   const parse = parsePlain ?? column.parse;
@@ -33,9 +33,12 @@ export function plainConverter(column: ResultColumn, mode: BigintMode): Convert 
   return (cell) => eachAsAsked(parse && (parsePlain || !isDigits(cell)) ? parse(cell) : cell);
 }
 
-/** Gives what TypeORM would, except where that is wrong: it rounds integers, and misreads bits and some arrays. */
+/**
+ * Gives the converter for an entity's column. It converts as TypeORM does, except that TypeORM rounds big integers, and
+ * misreads bits and some arrays.
+ */
 export function entityConverter(column: ResultColumn, declared: EntityColumn, driver: Driver): Convert | undefined {
-  // On its way through a Date, a day would move wherever the driver's time zone is not the process's.
+  // A `date` must not pass through a Date, which shifts the day if the driver's time zone is not the process's.
   const dayParser = declared.type === 'date' && !declared.isArray ? column.parsePlain : undefined;
   const parse = dayParser ?? integerParser(column, declared) ?? column.parse;
   const { transformer, type } = declared;
@@ -70,7 +73,7 @@ function hydratorOf(column: ResultColumn, declared: EntityColumn, driver: Driver
     try {
       return driver.prepareHydratedValue(value, bare) as unknown;
     } catch (error) {
-      // The parser's own message quotes the value.
+      // The JSON parser's message quotes the value, which may be a secret, so it is replaced.
       if ((error as Error | undefined)?.name !== 'SyntaxError' || !String(type).includes('json')) throw error;
       throw new MappingError(`The column "${column.name}" holds text that is not JSON. Write it with sql.json.`);
     }

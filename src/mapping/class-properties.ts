@@ -14,7 +14,7 @@ function inspect({ create }: RowTarget): Map<string, boolean> {
   try {
     return new Map(Object.entries(create()).map(([property, value]) => [property, value === undefined]));
   } catch {
-    // The first row meets the same error, and reports it.
+    // The constructor will throw again when the first row is built, and the error is reported there.
     return new Map();
   }
 }

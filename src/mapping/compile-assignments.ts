@@ -8,7 +8,10 @@ export type Assignment =
   | { readonly property: string; readonly cell: number; readonly convert: Convert | undefined }
   | { readonly property: string; readonly compute: Build<unknown> };
 
-/** A function of its own gives each property its own inline cache, which a loop over names cannot have. */
+/**
+ * Generates a function with one assignment for each property. V8 gives each assignment an inline cache, which makes it
+ * faster than a loop over the names.
+ */
 export function compileAssignments(create: () => object, assignments: readonly Assignment[]): Build {
   try {
     return generate(create, assignments);

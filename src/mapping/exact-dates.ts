@@ -25,7 +25,7 @@ class ReadDate extends Existing {
   }
 
   static remember(this: void, date: Date, column: EntityColumn, text: string): void {
-    // An app's own parser may give one Date twice.
+    // An app's own type parser may give the same Date twice, and a private field can be added only once.
     if (!(#text in date) && Object.isExtensible(date)) new ReadDate(date, column, text);
   }
 

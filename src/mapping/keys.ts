@@ -4,7 +4,7 @@ import { listsOf, type Shape, shapesIn } from './shape.js';
 
 /** Which cells hold which properties, and which of them identify an object. */
 export class Keys {
-  /** By property path. */
+  /** The index of the cell that fills each property, by the property's path. */
   readonly cells = new Map<string, number>();
 
   constructor(

@@ -12,7 +12,7 @@ export interface EntityRows {
 
 export interface RelationStatement {
   readonly fragment: Sql;
-  /** The database must plan it for these very values. */
+  /** The best plan depends on the values, so the database must plan the statement anew. */
   readonly oneOff: boolean;
 }
 

@@ -26,7 +26,10 @@ export class ResultPlan {
   readonly hasLists: boolean;
   /** Every column is one of the entity's. */
   readonly isEntityAlone: boolean;
-  /** Rows can be built as they arrive. A transformer must instead run in its caller's async context. */
+  /**
+   * Whether rows can be built as they arrive. They cannot with a transformer, which must run in its caller's async
+   * context.
+   */
   readonly isDirect: boolean;
   readonly hidden: readonly number[];
   readonly hasLoadListeners: () => boolean;
@@ -71,7 +74,7 @@ export class ResultPlan {
     return fields.filter(({ cell }) => !filling.has(cell)).map(({ cell }) => this.columns[cell].name);
   }
 
-  /** For a result with no lists. */
+  /** The function that builds one row, for a result with no nested lists. */
   get build(): Build {
     return (this.compiledBuild ??= builderOf(this.shape, this.keys));
   }
@@ -104,7 +107,10 @@ export class ResultPlan {
   }
 }
 
-/** Takes `id` for a plain row's key. A wrong guess merges nothing: rows that share a key and differ are an error. */
+/**
+ * Takes `id` as the key of a plain row. A wrong guess cannot merge rows, since rows that share a key and differ are an
+ * error.
+ */
 function withIdAsKey({ target, fields }: Shape, key: readonly string[]): readonly string[] {
   const guess =
     !target.entity && key.every((path) => listOf(path) !== '') && fields.some(({ property }) => property === 'id');

@@ -20,7 +20,7 @@ export class RowMapper {
     return plan;
   }
 
-  /** The plan of the first column alone: the others may collide, since they are not read. */
+  /** Gives a plan that reads only the first column. The other columns are ignored, so their names may collide. */
   valuePlanOf(columns: Columns): ResultPlan {
     let plan = this.valuePlans.get(columns);
     if (!plan) this.valuePlans.set(columns, (plan = new ResultPlan(columns.slice(0, 1), { ...this.rules, key: [] })));

@@ -14,7 +14,7 @@ export class RowReducer {
   private readonly key: readonly number[] | undefined;
   /** The cells that are all NULL when an outer join has found no row. */
   private readonly presence: readonly number[];
-  /** What every row with one key must agree on. */
+  /** The cells that must be equal in all rows that have the same key. */
   private readonly own: readonly number[];
   private readonly lists: readonly RowReducer[];
 
@@ -81,7 +81,7 @@ interface GroupEntry {
   readonly groups: readonly Group[];
 }
 
-/** The objects of one list so far. It builds an index only once the keys stop ascending, which is rare. */
+/** The objects of one list so far. Keys usually ascend, so it builds an index by key only once one is out of order. */
 export class Group {
   readonly rows: object[] = [];
   private readonly entries: GroupEntry[] = [];

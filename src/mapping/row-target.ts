@@ -4,7 +4,7 @@ import { DefinitionError } from '../errors/usage.errors.js';
 /** What a row, or an object inside one, becomes. */
 export interface RowTarget {
   readonly create: () => object;
-  /** Where the properties that cannot be set are found. */
+  /** The prototype, which is searched for properties that cannot be set. */
   readonly prototype: object;
   readonly entity?: EntityMetadata;
   /** The path of the embedded object within `entity`, if it is one. */

@@ -25,21 +25,21 @@ export interface CellMapping {
   readonly convert: Convert | undefined;
   /** Gives the value for NULL, where a transformer decides it. */
   readonly whenNull: (() => unknown) | undefined;
-  /** It can be a key and be sorted by, but TypeORM gives it no property. */
+  /** The cell can be a key and be sorted by, but fills no property, as in TypeORM. */
   readonly unlisted: boolean;
 }
 
 /** One object of a result: the row itself, or something nested in it. */
 export interface Shape {
   readonly property: string;
-  /** As a key names it: `albums[].artist`. */
+  /** The object's path, as the option `key` writes it: `albums[].artist`. */
   readonly path: string;
   /** A `reference` holds only a foreign key. */
   readonly kind: 'row' | 'object' | 'list' | 'embedded' | 'reference';
   readonly target: RowTarget;
   readonly fields: readonly CellMapping[];
   readonly children: readonly Shape[];
-  /** All that it reads, for its children too. */
+  /** The indexes of all the cells that the object and its nested objects read. */
   readonly cells: readonly number[];
   /** Under single-table inheritance, the shape for each value of the discriminator. */
   readonly variants?: { readonly cell: number; readonly shapes: ReadonlyMap<string, Shape> };
@@ -98,7 +98,7 @@ function assemble(place: Place, sources: readonly Source[], rules: ShapeRules): 
   const fields: CellMapping[] = [];
   const children: Shape[] = [];
   for (const [property, all] of byProperty) {
-    // A relation that the statement fills itself needs no stand-in made of its foreign key.
+    // If the statement selects a relation's columns itself, no `{ id }` object is made from the foreign key.
     const rivals = all.every(isForeignKey)
       ? all
       : all.filter((source) => !isForeignKey(source) || source.steps.length > 2);
@@ -113,7 +113,9 @@ function assemble(place: Place, sources: readonly Source[], rules: ShapeRules): 
   return { ...place, fields, children, cells: sources.map(({ cell }) => cell) };
 }
 
-/** A column also fills the property of a class that equals it but for case and underscores, unless another column could. */
+/**
+ * Matches a column to a property whose name differs only in case and underscores, unless another column matches it too.
+ */
 function looseFields(
   target: RowTarget,
   fields: readonly CellMapping[],

@@ -1,4 +1,4 @@
-/** A map that forgets its oldest entry when it is full. An entry that is read gets a second chance. */
+/** A map of bounded size. When it is full it drops its oldest entry, but spares one that was read lately. */
 export class BoundedCache<Key, Value> {
   private readonly entries = new Map<Key, { value: Value; read: boolean }>();
 

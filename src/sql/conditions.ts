@@ -39,7 +39,10 @@ function combine(name: string, conditions: unknown[], [open, between, close]: st
   return builder.text(close).build();
 }
 
-/** A parser makes a chain into a tree as deep as the chain is long, and SQLite limits that depth. Brackets halve it. */
+/**
+ * SQLite parses a chain of n conditions into a tree n deep, and limits that depth. So a long chain is split into halves
+ * in brackets.
+ */
 function chain(builder: FragmentBuilder, conditions: readonly unknown[], between: string): void {
   if (conditions.length <= LONGEST_CHAIN) {
     for (const [index, condition] of conditions.entries()) builder.text(index ? between : '').add(condition);

@@ -6,7 +6,7 @@ export type Precondition = (read: (select: Sql) => Promise<readonly unknown[]>) 
 
 /** @internal */
 export interface FragmentTraits {
-  /** `strings` is the same array on every call, so that what is learnt of it can be cached by identity. */
+  /** `strings` is the same array on every call, so it can be the key of a cache. */
   readonly stable?: boolean;
   /** The `:name` of each value, in a statement that was declared as a string. */
   readonly names?: readonly string[];
@@ -16,13 +16,13 @@ export interface FragmentTraits {
   readonly tenant?: boolean;
   readonly precondition?: Precondition;
   readonly depth?: number;
-  /** Stands for no SQL, and is skipped by `sql.where` and its kin. */
+  /** The fragment adds no SQL. `sql.where`, `sql.and`, `sql.or` and `sql.join` skip it. */
   readonly dropped?: boolean;
   /** A LIKE pattern made of an empty text, for which `sql.nonEmpty` drops its fragment. */
   readonly empty?: boolean;
   /** What was left out of it, as a set of `GAP` bits. */
   readonly gaps?: number;
-  /** It starts with this keyword, which is left out where the text before it `follows` already. */
+  /** The fragment starts with this keyword. It is left out if the SQL before it ends with it, which `follows` tests. */
   readonly keyword?: { readonly text: string; readonly follows: RegExp };
 }
 

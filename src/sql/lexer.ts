@@ -11,9 +11,14 @@ export interface Token {
   readonly unclosed: boolean;
 }
 
-/** Stands where a fragment has a value. No database accepts NUL in SQL, so that it cannot be mistaken for any. */
+/**
+ * Marks the place of a value in a fragment's text. No database accepts NUL in SQL, so it cannot be mistaken for SQL.
+ */
 export const HOLE = '\0?';
-/** Ends a nested fragment, and with it any line comment that would swallow the SQL after it. Nothing in a quote. */
+/**
+ * Follows a nested fragment, and ends any line comment that would swallow the SQL after it. Inside a quote it adds
+ * nothing.
+ */
 export const SOFT_BREAK = '\0\n';
 
 const SPACE = /(?:\0\n|[ \t\n\r\f\v]+)+/y;
@@ -26,7 +31,7 @@ type Match = readonly [kind: TokenKind, end: number];
 
 /** Splits SQL into tokens that, joined, give the text again. */
 export function tokenize(text: string, syntax: Syntax): Token[] {
-  // Counting is much quicker than keeping, so a text that may have too many tokens is counted first.
+  // Counting tokens is much faster than storing them, so a text that may have too many is counted first.
   if (text.length > MAX_TOKENS) scan(text, syntax);
   const tokens: Token[] = [];
   scan(text, syntax, tokens);
@@ -54,7 +59,7 @@ function scan(text: string, syntax: Syntax, tokens?: Token[]): void {
 
 function readColon(text: string, start: number, previous: TokenKind | undefined, inSubscript: boolean): Match {
   if (text[start + 1] === ':') return ['symbol', start + 2];
-  // `json_object('key':column)` and `list[low:high]` have a colon of their own.
+  // The colon in `json_object('key':column)` or `list[low:high]` does not start a parameter.
   const separates = previous === 'quoted' || (inSubscript && endsOperand(previous, text[start - 1]));
   const end = separates ? 0 : endOf(PARAMETER, text, start);
   return end ? ['parameter', end] : ['symbol', start + 1];
@@ -95,7 +100,7 @@ function isPlainSign(character: string): boolean {
   return (character >= '(' && character <= ',') || (character >= ';' && character <= '>');
 }
 
-/** An `e` may begin an escape string instead. */
+/** A word that starts with `e` is left out, since it may be an escape string such as `e'text'`. */
 function beginsPlainWord(character: string): boolean {
   return (character >= '0' && character <= '9') || (character >= 'a' && character <= 'z' && character !== 'e');
 }

@@ -3,7 +3,7 @@ import type { Syntax } from './syntax.js';
 
 export interface NamedSql {
   readonly strings: readonly string[];
-  /** One for each gap between the strings, so that a name may repeat. */
+  /** The name of the value in each gap between the strings. A name may occur more than once. */
   readonly names: readonly string[];
 }
 

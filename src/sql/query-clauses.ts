@@ -12,7 +12,9 @@ export interface QueryClauses {
   readonly limited: boolean;
   /** Where it has an ORDER BY: on the query itself, or only somewhere inside it. */
   readonly order: 'own' | 'inner' | undefined;
-  /** The query without its ORDER BY, and how many of the values that leaves. Absent where the order chooses rows. */
+  /**
+   * The query without its ORDER BY, and how many values that text binds. Absent if the order decides which rows come.
+   */
   readonly unordered?: { readonly text: string; readonly valueCount: number };
   /** Present where the query reads one table, and gives each of its rows at most once. */
   readonly source?: SingleTable;
@@ -107,7 +109,7 @@ function orderChoosesRows(outer: readonly Outer[], terms: readonly Outer[]): boo
   return terms.some(({ word }, at) => SET_FUNCTIONS.has(word) && terms[at + 1]?.word === '(');
 }
 
-/** Placeholders are numbered in the order of their first use, so the values that go with the cut text come last. */
+/** Cuts the text before a token. Placeholders are numbered in order, so the values of the part cut off are the last. */
 function textBefore({ start }: Token, text: string, code: readonly Token[]): QueryClauses['unordered'] {
   let valueCount = 0;
   for (const token of code) {

@@ -1,13 +1,16 @@
 import type { Token } from './lexer.js';
 import { type JsonPlace, jsonPlaceBeside, jsonPlaceIn, type ListUse, listUseIn } from './sql-functions.js';
 
-/** What the SQL around a value says of it. */
+/**
+ * Describes the SQL around a slot, which is the place of one bound value. The renderer checks and writes the value by
+ * it.
+ */
 export interface SlotContext {
   /** The slot is a whole `in (...)` or `not in (...)`, which the dialect writes its own way. */
   readonly list?: 'in' | 'not in';
   /** That `in` was written without brackets. */
   readonly bare?: boolean;
-  /** One side of a comparison in a WHERE, ON or HAVING, where an array or an object is a mistake. */
+  /** The value is one side of a comparison in a WHERE, ON or HAVING, where an array or an object is a mistake. */
   readonly compared?: boolean;
   /** An operand of arithmetic, which would read the JSON text of an array or an object as 0. */
   readonly calculated?: boolean;
@@ -15,7 +18,7 @@ export interface SlotContext {
   readonly pattern?: boolean;
   /** The value is the whole first term of an ORDER BY. */
   readonly sorts?: boolean;
-  /** The brackets that close `lower(...)` and its like around a pattern. */
+  /** The closing brackets of the calls around a LIKE pattern, as in `lower(...)`. */
   readonly closers: string;
   /** The value is a whole argument of this function, which cannot read a list as JSON. */
   readonly argument?: { readonly of: string; readonly lists: ListUse };
@@ -79,7 +82,7 @@ function nameOfCall({ name, clause }: Level): string {
 
 /** The token at an offset from the hole, in lower case. */
 type Reader = (offset: number) => string;
-/** With the offsets of the tokens that the slot replaces. */
+/** A slot's context, with the offsets of the tokens that the slot replaces. */
 type Reading = [context: SlotContext, from: number, to: number];
 
 function readList(at: Reader, levels: readonly Level[]): Reading | undefined {

@@ -1,4 +1,5 @@
-// MySQL, MariaDB and SQLite do not tell a parameter's type. This is what their built-in functions say of it.
+// MySQL, MariaDB and SQLite do not tell a parameter's type. So this file lists what their built-in functions expect of
+// each argument.
 
 /**
  * A place where JSON is meant. A `value` becomes part of a document, and a `document` is read from JSON text. The others

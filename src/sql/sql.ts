@@ -1,3 +1,6 @@
+// This folder builds and reads SQL text, and talks to no database. The `sql` tag in this file makes fragments, which
+// keep values apart from the text. lexer.ts splits a text into tokens, from which other files learn what a statement
+// does and what surrounds each of its values.
 import { isSet } from 'node:util/types';
 import { InvalidArgumentError } from '../errors/usage.errors.js';
 import { and, type Condition, DROPPED, or, where } from './conditions.js';

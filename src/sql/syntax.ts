@@ -15,6 +15,9 @@ export interface Syntax {
   readonly carriageReturnEndsComment: boolean;
   /** `array[lo:hi]`: a colon after an operand inside brackets starts no parameter. */
   readonly arraySlices: boolean;
-  /** The driver's own placeholders, which would take Artery's values if a statement held them. Sticky. */
+  /**
+   * Matches the driver's own placeholders. One of those in a statement would take a value that is meant for another
+   * place. The pattern must have the sticky flag.
+   */
   readonly nativePlaceholder: RegExp;
 }

@@ -16,7 +16,7 @@ const MODIFIERS = new Set(['only', 'lateral', 'ignore', 'low_priority', 'high_pr
 /** SQLite's `update or ignore name`. */
 const CONFLICT_MODIFIERS = new Set(['or', 'abort', 'fail', 'rollback']);
 const CLOSES_LIST = new Set(['select', 'where', 'set', 'values', 'returning', 'group', 'order', 'having', 'window']);
-/** In these, FROM comes before a value. */
+/** In these functions, FROM is followed by a value and not by a table: `extract(year from day)`. */
 const FUNCTIONS_WITH_FROM = new Set(['extract', 'substring', 'trim', 'overlay']);
 
 /** The names that stand where a table does, in subqueries too. Some may be those of a view or a WITH query. */

@@ -8,7 +8,7 @@ export function toJson(value: unknown, subject: string): string {
     fault = sizeFault(value, isWrittenAsItIs);
     if (!fault) text = JSON.stringify(value);
   } catch {
-    // The reason that V8 gives can quote the value's keys.
+    // V8's message can quote the value's keys, so it is not passed on.
   }
   if (text !== undefined) return text;
   throw new InvalidArgumentError(

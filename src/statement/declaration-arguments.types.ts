@@ -4,7 +4,7 @@ import type { NamesIn } from './declaration-names.types.js';
 /** How a member's parameters reach its statement: as they are, before a page request, or as a list. */
 export type CallKind = 'plain' | 'paged' | 'batch';
 
-/** The sentence for parameters that do not serve the SQL, or `never`. */
+/** The message of the compile error for parameters that do not fit the SQL, or `never` if they fit. */
 export type ArgumentProblem<Source, Args, Call, Params extends unknown[]> = Call extends 'batch'
   ? BatchProblem<Source, Args, Params>
   : Source extends string
@@ -60,7 +60,7 @@ type ByName<Args extends readonly string[], Params> = number extends Args['lengt
       [Index in keyof Args & `${number}` as Args[Index] & string]: Index extends keyof Params ? Params[Index] : never;
     };
 
-/** The kinds of argument that are bound whole. */
+/** The types that are bound as one value, and not read as an object of named values. */
 type Lone = string | number | bigint | boolean | Date | ArrayBufferView | readonly unknown[];
 
 type FirstArgumentProblem<Names extends string, First> = unknown extends First

@@ -3,7 +3,7 @@
  * dialects agree on what is code, and no further than its own recursion limit allows. What it misses is checked at run time.
  */
 export type NamesIn<Text extends string> =
-  // A type such as `string` or `select ${string}` makes an index signature, which the empty object satisfies.
+  // Skips a type that is no literal, such as `string`. As a key it makes an index signature, which `{}` satisfies.
   Record<never, never> extends Record<Text, true> ? never : Scan<Text, never, []>;
 
 type Quote = "'" | '"' | '`';
@@ -34,7 +34,7 @@ type AfterTenant<Text> = Text extends `$tenant${infer Rest}`
     : Text
   : Text;
 
-/** The opener before which there is no other. */
+/** Finds which opener, such as a quote or the start of a comment, comes first in the code. */
 type FirstOpener<Code, Candidate extends Opener = Opener> = Candidate extends unknown
   ? Code extends `${infer Before}${Candidate}${string}`
     ? Before extends Holding<Opener>
@@ -57,7 +57,9 @@ type SkipOpened<Text, Open extends Opener> = Text extends `${string}${Open}${inf
             : ''
   : '';
 
-/** What follows `Close`, unless the text up to there holds something on which the dialects may part ways. */
+/**
+ * Gives the text after `Close`. It stops the scan if the skipped text holds something that databases read differently.
+ */
 type SkipUnless<
   Inside,
   Close extends string,
@@ -82,7 +84,10 @@ type SkipLineComment<Inside> = Inside extends `${infer Line}\n${infer Rest}`
 
 type SkipPlainLine<Line, Rest> = Line extends ` ${string}` ? Rest : Line extends Holding<Opener> ? '' : Rest;
 
-/** Cutting at a space first keeps the strings short that the compiler makes for each letter. */
+/**
+ * Reads the name at the start of the text. It cuts at a space first, since the compiler copies the text for each
+ * letter.
+ */
 type NameAt<Text> = Text extends `${AfterName | NoNameStart}${string}` | ''
   ? never
   : Spell<Text extends `${infer Word} ${string}` ? Word : Text, '', []>;

@@ -21,14 +21,17 @@ interface Sentences {
   promise: 'A write gives a promise: declare the return type as one.';
 }
 
-/** The sentence for a return type that does not fit, or `never`. */
+/** The message of the compile error for a return type that does not fit, or `never` if it fits. */
 export type ResultProblem<Kind extends ResultKind, Result> = unknown extends Result
   ? never
   : true extends Fits<Kind, Result>
     ? never
     : Sentences[Kind];
 
-/** The sentence for a property of `out` that the option does not list. With no such option, PostgreSQL gives them all. */
+/**
+ * The message for a property of the result's `out` that the option `out` does not list. Without that option any
+ * property passes, since PostgreSQL then gives every OUT parameter.
+ */
 export type OutProblem<Call, Result> = Call extends { out: infer Listed }
   ? [Listed] extends [never]
     ? never

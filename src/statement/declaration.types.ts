@@ -75,8 +75,9 @@ type WriteResult<Returns extends Returning, Batch, ForKey> = [Returns] extends [
           : Returns;
 
 /**
- * A check's signature applies only when there certainly is a problem, and returns its sentence, which the compiler refuses
- * from a decorator and prints. A check that stays undecided, as on a class's type parameter, falls through to the last one.
+ * A decorator that makes a wrong member a compile error. Each of the first two overloads applies only if its check
+ * finds a problem. It returns the message, which the compiler prints because a decorator must return nothing. If a
+ * check cannot decide, as for a class's type parameter, the last overload accepts the member.
  */
 export interface CheckedDecorator<Kind extends ResultKind, Source, Args, Call> {
   <Target, Key extends PropertyKey>(
@@ -110,7 +111,10 @@ type SignatureOf<Member> = Member extends (...args: infer Params) => infer Resul
       : never
   : never;
 
-/** For a lone signature, early releases of TypeScript 5 leave the earlier one unknown, and later ones repeat it. */
+/**
+ * Whether a function has overloads. With only one signature, early releases of TypeScript 5 infer `unknown` for the
+ * first of the two patterns, and later releases infer that signature for both.
+ */
 type IsOverloaded<Member, Last> = Member extends {
   (...args: infer Params): infer Result;
   (...args: never): unknown;
@@ -130,7 +134,7 @@ type SignatureResultProblem<Kind extends ResultKind, Call, Signature> = Signatur
   ? ResultProblem<Kind, Signature[1]> | OutProblem<Call, Signature[1]>
   : never;
 
-/** Options that are not literals leave several ways to call, and then nothing is certain. */
+/** If `batch` is typed as `boolean`, the way to call the member is not known, so its arguments are not checked. */
 type MemberArgumentProblem<Source, Args, Call, Member> = 'plain' | 'batch' extends Call
   ? never
   : SignatureArgumentProblem<Source, Args, Call, SignatureOf<Member>>;

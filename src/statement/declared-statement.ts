@@ -37,13 +37,13 @@ export interface StatementKind {
   use(options: TemplateOptions): StatementUse;
   /** Throws a `DefinitionError` for a statement that it cannot serve. */
   check?(traits: StatementTraits, resolved: ResolvedStatement, declared: StatementOptions): void;
-  /** What it gives may throw, for arguments that make no fragment. */
+  /** Makes the member's handler. The handler may throw at once, for arguments that make no fragment. */
   serve(serving: Serving): (args: readonly unknown[]) => unknown;
 }
 
 /** What `artery check` needs to compare a member's types with its SQL. */
 export interface StatementDeclaration {
-  /** `'@SelectOne'`. */
+  /** The decorator's name, as `'@SelectOne'`. */
   readonly decorator: string;
   readonly use: StatementUse;
   readonly source: SqlSource;
@@ -134,7 +134,7 @@ export class DeclaredStatement implements StatementMember {
     if (verify === false) return [{ skipped: 'verify: false' }];
     if (source.blank) return [{ fragment: source.blank, options, use, acrossTenants }];
     if (examples.length === 0) return [{ skipped: 'a SQL function with no examples' }];
-    // An example of a batch is a call's arguments, so its first is the list.
+    // An example holds the arguments of one call. For a batch, the first of those is the list of items.
     const calls = examples.flatMap((args) =>
       batch && Array.isArray(args[0]) ? args[0].map((item: unknown) => [item]) : [args],
     );

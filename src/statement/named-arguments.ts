@@ -58,7 +58,7 @@ function follow(start: unknown, path: readonly string[], from: number): unknown 
   for (let depth = from; depth < path.length; depth++) {
     const owner = value;
     const step = path[depth];
-    // A getter of the argument's class counts, and what every object inherits does not.
+    // A getter of the argument's class can be read, but a member of `Object.prototype`, such as `toString`, cannot.
     const isReadable = isRecord(owner) && (!(step in Object.prototype) || Object.hasOwn(owner, step));
     value = isReadable ? owner[step] : undefined;
     if (value === undefined) throw missing(owner, path, depth);

@@ -18,7 +18,6 @@ type Args = readonly unknown[];
 /** What a decorator was given as its SQL. */
 export interface SqlSource {
   fragmentOf(args: Args): Sql;
-  /** The page or scroll request, which follows the statement's own arguments. */
   /** The fragment of a paged statement, and its request. */
   pagedOf(args: Args): [fragment: Sql, request: unknown];
   /** The statement with NULL for every value, where its text is known without a call. */

@@ -12,14 +12,17 @@ import type { SqlResourceOptions } from './resource-options.js';
 
 /** All that a member of a SQL resource is compiled against. */
 export interface StatementContext {
-  /** `'TrackResource.byAlbum'`. */
+  /** The member's name for errors and logs, as `'TrackResource.byAlbum'`. */
   readonly statement: string;
   readonly database: Database;
   /** The resource's entity, if it names one. */
   readonly entity: EntityMetadata | undefined;
-  /** `statement`, `dataSource`, and the entity in `as`. Templates cache by the identity of options: derive yours once. */
+  /**
+   * Holds `statement`, `dataSource`, and the entity as `as`. Templates cache by the options object, so make yours once,
+   * and not at each call.
+   */
   readonly options: TemplateOptions;
-  /** The resource's own options. Where it leaves out one that the root has too, the root's. */
+  /** The resource's own options, with the root options as their defaults. */
   readonly settings: SqlResourceOptions;
   readonly queries: QueryTemplate;
   readonly updates: UpdateTemplate;

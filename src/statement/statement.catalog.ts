@@ -10,7 +10,10 @@ export interface CatalogEntry {
 export class StatementCatalog {
   private readonly byResource = new Map<ResourceClass, Map<string, CatalogEntry>>();
 
-  /** The first entry of a member stands: a lazy one stays lazy, and `super` does not hide the member in force. */
+  /**
+   * Records a member, unless it is already recorded. So a lazy member stays lazy once it is compiled, and a base
+   * class's member does not replace the one that overrides it.
+   */
   add(resource: ResourceClass, dataSource: string | undefined, member: string, checks: CatalogEntry['checks']): void {
     const entries = this.byResource.get(resource) ?? new Map<string, CatalogEntry>();
     const key = `${member}\0${dataSource ?? ''}`;

@@ -1,3 +1,6 @@
+// This folder turns a member that carries SQL into a function. A decorator in this file records the SQL, and at
+// start-up declared-statement.ts compiles it into a handler that calls a template. The *.types.ts files make the
+// compiler refuse a member whose type does not fit its SQL.
 import { Logger } from '@nestjs/common';
 import { NAMES, oneOf, type Rules } from '../errors/option-rules.js';
 import { isRecord } from '../sql/value-kind.js';

@@ -3,10 +3,13 @@ import { isRecord } from '../sql/value-kind.js';
 
 type Check = (args: readonly unknown[]) => void;
 
-/** A name that fills its quotes, but for LIKE's wildcards. */
+/** Matches a `:name` or `#{name}` that is all there is between two quotes, apart from LIKE's `%`. */
 const QUOTED_NAME = /'%?(?::([a-z_]\w*)|#\{(\w+)\})%?'/gi;
 
-/** For a string statement with no `args`. Refuses a call that gives something which would be ignored, to a wrong result. */
+/**
+ * Makes the check that refuses an argument which the SQL would ignore, and so give a wrong result. It is for a string
+ * statement with no `args`.
+ */
 export function strayArgumentCheck(text: string, names: readonly string[], paged: boolean): Check {
   const quoted = [...text.matchAll(QUOTED_NAME)]
     .map(([, name, inBraces]) => name ?? inBraces)
@@ -43,7 +46,7 @@ function assertRequestApart([first, request]: readonly unknown[]): void {
   );
 }
 
-/** As in `ids.map(tracks.byId)`. */
+/** Whether the arguments are those of an array's callback, as in `ids.map(tracks.byId)`. */
 function isArrayCallback([item, index, list]: readonly unknown[]): boolean {
   return typeof index === 'number' && Array.isArray(list) && Object.is(list[index], item);
 }

@@ -74,7 +74,7 @@ async function callWithVariables(resolved: ResolvedStatement, fragment: Sql): Pr
   const assignments = [...variables.map((variable, index) => `${index ? ',' : 'set'} ${variable} = `), ''];
   const given = out.map((name) => fragment.values[names.indexOf(name)]);
   const before = resolved.renderer.render(new Sql(assignments, given, { names: out }));
-  // With all the values, so that an error hides those of INOUT parameters too.
+  // The statement carries all the values, so that an error's message hides those of INOUT parameters too.
   return await sendSeveral(resolved, { ...main, values: fragment.values }, async (send) => {
     await setsOf(send, before);
     const sets = await setsOf(send, main);
@@ -118,7 +118,8 @@ async function callForRow(resolved: ResolvedStatement, fragment: Sql): Promise<A
       }
       return { sets, out: cellsOfOut(fragment, columns).map(([name, cell]) => [name, columns[cell], rows[0][cell]]) };
     });
-  // A statement must reach its transaction without a wait, and there a failure can still undo it.
+  // In a transaction the call is sent at once, since the transaction could end during a wait. A failure there can still
+  // be undone.
   if (database.current()) return await call();
   try {
     const { columns } =

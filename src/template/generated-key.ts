@@ -54,7 +54,10 @@ export function insertForKey(resolved: ResolvedStatement, sent: Rendered): Promi
   });
 }
 
-/** mysql2 reads an unsigned key from 2^63 as negative, and SQLite returns -1 for each row of a virtual table. */
+/**
+ * Corrects the key that the driver reports. mysql2 reads an unsigned key from 2^63 as negative, and SQLite returns -1
+ * for each row of a virtual table.
+ */
 async function trueKey(resolved: ResolvedStatement, { traits }: Rendered, send: Sender, key: bigint): Promise<bigint> {
   const { clause, query } = resolved.database.dialect.writes.insertId!;
   const { rows } = await send<Cells>({ text: query, values: [], traits }, () => keepCells);

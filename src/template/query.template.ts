@@ -1,3 +1,6 @@
+// This folder has the two services through which every statement runs: QueryTemplate for reads and UpdateTemplate for
+// writes. They have execution/ send a fragment, and turn its result into what the caller asked for, such as rows, a
+// value, a page or a stream.
 import { AsyncResource } from 'node:async_hooks';
 import { Inject, Injectable } from '@nestjs/common';
 import type { ConnectionProvider } from '../connection/connection-provider.js';

@@ -36,7 +36,7 @@ export class RowReading {
     return (cells) => reducer.add(group, cells);
   };
 
-  /** Takes what `reader` gave. */
+  /** Makes the final objects from the rows that `reader` gave. */
   objectsOf<Row>(rows: unknown[]): Row[] {
     const { plan } = this;
     if (this.isBuilt || !plan) return (this.group?.rows ?? rows) as Row[];

@@ -249,7 +249,7 @@ function renderWrite(resolved: ResolvedStatement, fragment: Sql): Rendered {
   const sent = renderer.render(fragment, options.allRows);
   if (options.returning === 'key') return withKeyClause(resolved, sent);
   assertReturns(options, sent.traits);
-  // Whatever its keywords, a caller who uses this template means to write: `select place_order(...)`.
+  // A statement that is run here counts as a write whatever its keywords are, as in `select place_order(...)`.
   return sent.traits.writes ? sent : { ...sent, traits: { ...sent.traits, writes: true } };
 }
 

@@ -36,7 +36,7 @@ export function mockResource<Resource extends object>(
   }
   for (const [name, method] of methodsOf(resource)) {
     if (defaults.has(name)) continue;
-    // A rejected promise would pass for the result of a method that is not async.
+    // A method that is not async must throw, since its caller would take a rejected promise for a result.
     const refuse = (): never => {
       throw refusal(name);
     };
@@ -56,7 +56,7 @@ export function mockResource<Resource extends object>(
 /** `NoInfer`, for TypeScript before 5.4. */
 type NoInferred<Type> = [Type][Type extends unknown ? 0 : never];
 
-/** A subclass's come first. */
+/** Lists the methods of a class and of its base classes, those of a subclass first. */
 function methodsOf(resource: ResourceClass): [string, object][] {
   const methods: [string, object][] = [];
   let owner = resource.prototype as object;

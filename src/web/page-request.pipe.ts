@@ -1,3 +1,5 @@
+// This folder has what a controller uses. The pipe reads a page or scroll request from a query string, and the
+// exception filter turns Artery's errors into HTTP answers.
 import { HttpStatus, Injectable, type PipeTransform } from '@nestjs/common';
 import { requestError } from '../errors/request-error.js';
 import type { InvalidArgumentError } from '../errors/usage.errors.js';

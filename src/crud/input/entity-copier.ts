@@ -1,3 +1,6 @@
+// This folder checks what a caller passes to a CRUD member. A write works on a copy of its argument, which this file
+// makes, so that the caller's object never changes. typeorm-habits.ts explains a call that is written as for TypeORM's
+// repository.
 import { isDate, isPromise } from 'node:util/types';
 import type { EntityMetadata } from 'typeorm';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';

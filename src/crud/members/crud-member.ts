@@ -1,3 +1,5 @@
+// This folder has the members of CrudResource, grouped by what they do. Each checks its arguments, gets its SQL from
+// the statement builder, and runs it through a template or the classes in write/.
 import { attributeError } from '../../errors/attribute-error.js';
 import type { Sql } from '../../sql/fragment.js';
 import type { CompiledStatement, StatementCheck, StatementMember } from '../../statement/statement-member.js';

@@ -1,3 +1,5 @@
+// This folder describes an entity's table for the rest of CRUD. A Field is one column, with the way to read and write
+// its values. table-catalog.ts adds what only the database knows, such as triggers and unique indexes.
 import type { EntityMetadata } from 'typeorm';
 import type { EntityColumn } from '../../dialect/write-syntax.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';

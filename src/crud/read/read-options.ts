@@ -1,3 +1,5 @@
+// This folder interprets the options of a CRUD read. selection.ts finds the columns that `select` asks for, and
+// request-sort.ts checks the sort of a page or scroll request.
 import { TransactionError } from '../../errors/usage.errors.js';
 import type { TemplateOptions } from '../../execution/execution-options.js';
 import type { Crud } from '../crud.js';

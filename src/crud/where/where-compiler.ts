@@ -1,3 +1,5 @@
+// This folder turns a `where` in TypeORM's object form into a SQL condition. This file walks the object,
+// field-condition.ts writes the condition on one column, and related-condition.ts one that follows a relation.
 import type { Dialect } from '../../dialect/dialect.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';
 import { describeValue } from '../../sql/describe-value.js';

@@ -1,3 +1,5 @@
+// This folder runs the CRUD writes that can take more than one statement: inserts, upserts, updates and deletes.
+// stored-rows.ts reads rows back where the write itself cannot give them.
 import { isHiddenConflict } from '../../dialect/postgres/postgres.row-security.js';
 import { DatabaseError } from '../../errors/database.errors.js';
 import { InvalidArgumentError } from '../../errors/usage.errors.js';

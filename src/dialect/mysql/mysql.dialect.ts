@@ -1,3 +1,5 @@
+// This folder is the dialect of MySQL and MariaDB. syntax/ writes their SQL, driver/ runs statements on a connection of
+// mysql2, and inspection/ finds the types of a statement for `artery check`.
 import type { PoolConnection } from 'mysql2';
 import type { DataSource } from 'typeorm';
 import type { Dialect, DialectFeatures } from '../dialect.js';

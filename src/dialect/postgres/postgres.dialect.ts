@@ -1,3 +1,5 @@
+// This folder is the dialect of PostgreSQL. syntax/ writes its SQL, driver/ runs statements on a client of pg, and
+// inspection/ finds the types of a statement for `artery check`.
 import type { DataSource } from 'typeorm';
 import { DefinitionError } from '../../errors/usage.errors.js';
 import type { Syntax } from '../../sql/syntax.js';

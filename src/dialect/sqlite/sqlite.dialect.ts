@@ -1,3 +1,5 @@
+// This folder is the dialect of SQLite. syntax/ writes its SQL, driver/ runs statements through better-sqlite3, and
+// inspection/ finds the types of a statement for `artery check`.
 import type { Database } from 'better-sqlite3';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { Syntax } from '../../sql/syntax.js';

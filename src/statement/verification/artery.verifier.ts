@@ -1,3 +1,5 @@
+// This folder checks an app's statements at start-up. It has the database prepare each one without running it, and maps
+// the columns as a call would. What it finds goes into one report.
 import { Inject, Injectable } from '@nestjs/common';
 import { ConnectionError } from '../../errors/database.errors.js';
 import { StatementResolver } from '../../execution/statement-resolver.js';

@@ -4,7 +4,10 @@ import { HIDDEN } from '../../mapping/shape.js';
 import type { SingleTable } from '../../sql/query-clauses.js';
 import type { OrderTerm } from './layout.js';
 
-/** Where a statement reads one table: what its select list needs to give exact instants, and the order that reads them. */
+/**
+ * For a statement on one table, gives what to add to its select list so that a cursor can hold exact timestamps, and
+ * the order that uses those columns.
+ */
 export function selectInstants(
   dialect: Dialect,
   order: readonly OrderTerm[],
@@ -23,7 +26,10 @@ export function selectInstants(
   return { order: terms, added };
 }
 
-/** Sorts by the very seconds that a cursor holds. No index serves that, so it is only for steps in a repeated hour. */
+/**
+ * Sorts by the seconds since 1970 that a cursor holds. No index serves that order, so it is used only in the hour that
+ * repeats when the clocks go back.
+ */
 export function bySeconds(order: readonly OrderTerm[]): OrderTerm[] {
   return order.map((term) => {
     const { keyset } = term.column;

@@ -3,10 +3,13 @@ import type { KeysetSyntax, Operator } from '../../dialect/keyset-syntax.js';
 import type { OrderTerm } from './layout.js';
 import type { Condition, Wrapper } from './wrapper.js';
 
-// Each term that is split off adds subqueries, and a request chooses how many terms there are.
+// Limits how many sort terms get subqueries of their own, since a client's request chooses the number of terms.
 const MOST_SPLIT_TERMS = 3;
 
-/** `order`, made to tell apart keys that differ only past the start that the database sorts long values by. */
+/**
+ * The database sorts long values by their start only. This extends `order`, so that it also tells apart keys that
+ * differ after that start.
+ */
 export function withWholeKey(order: readonly OrderTerm[], key: readonly string[]): readonly OrderTerm[] {
   const long = order.filter(({ property, column }) => column.keyset?.whole && key.includes(property));
   if (long.length === 0) return order;
@@ -78,7 +81,10 @@ export class Keyset {
     };
   }
 
-  /** The later rows whose term at `index` is NULL if the position's is, and else a value. */
+  /**
+   * The condition for the later rows whose term at `index` is NULL if the position's is NULL, and is not NULL
+   * otherwise.
+   */
   private sameSide(wrapper: Wrapper, index: number): string {
     const ranges = this.position[index] === null ? [] : [this.beyond(wrapper, index)];
     if (index + 1 < this.order.length) {

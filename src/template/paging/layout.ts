@@ -115,7 +115,7 @@ export class Layout {
     return key !== undefined && (hasLists || this.resolved.options.key !== undefined || (isEntityAlone && !combines));
   }
 
-  /** Throws what every request with a wrong `sortable` or `key` would. */
+  /** Checks the options `sortable` and `key` against the columns, so that a mistake shows before a request meets it. */
   assertDeclared(scrolls: boolean): void {
     const { sortable = [] } = this.resolved.options;
     const missing = this.plan.keys.missing('key') ?? this.plan.keys.missing('sortable', sortable);
@@ -129,7 +129,10 @@ export class Layout {
     return (this.plan.key ?? []).map((property) => this.term({ property, descending: false }));
   }
 
-  /** The sort, then what breaks its ties: the key, and unless that is unique, the sortable columns and then all others. */
+  /**
+   * Gives a page's full order: the sort, then the key. If the key is not unique, the sortable columns and then all
+   * others follow.
+   */
   pageOrder(sort: readonly SortTerm[], combines = false): OrderTerm[] {
     const { key, keys, columns } = this.plan;
     const { sortable = [] } = this.resolved.options;

@@ -1,3 +1,6 @@
+// This folder reads a query a part at a time: a numbered page here, and the rows after a cursor in read-scroll.ts.
+// layout.ts learns the query's columns and chooses an order without ties. wrapper.ts then writes the SQL that sorts and
+// limits the query.
 import { bareRunner, hasQuerySubscribers } from '../../connection/typeorm.internals.js';
 import type { Cells } from '../../dialect/driver-connection.js';
 import type { Rendered } from '../../execution/renderer.js';
@@ -58,7 +61,10 @@ export async function readPage<Row>(
   return { items, page, size, hasNext, total, pageCount: Math.ceil(total / size) };
 }
 
-/** `rows` are those of a count that went with its page. It is reported only here, once it is known to be needed. */
+/**
+ * Gives the total. `rows` is the result of a count that was sent along with the page. Loggers hear of that count only
+ * here, once it is known to be needed.
+ */
 async function readTotal({ resolved, described }: Layout, count: Rendered, rows: Cells[] | undefined): Promise<number> {
   const { database, observer } = resolved;
   const result = await (rows

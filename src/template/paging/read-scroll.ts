@@ -35,7 +35,7 @@ export async function readScroll<Row>(
   const key = layout.plan.key!;
   const order = { terms, whole: withWholeKey(terms, key) };
   const start = cursor?.positionIn(order);
-  // No index reaches through the numbering of parents or a statement's own limit, so there one pass is cheapest.
+  // With nested lists or the statement's own limit, no index can seek to the position, so one pass is cheapest.
   const seek = layout.plan.hasLists || limited ? 'or' : (dialect.keyset?.seek ?? 'union');
   const statements = start ? new Keyset(dialect, seek, start.terms, start.position).statements() : [[]];
 

@@ -69,7 +69,7 @@ function rowsToSkip(offset: unknown): number {
   throw requestError(`\`offset\` must be a whole number, 0 or more, not ${given}.`);
 }
 
-/** The request less `names`, which its statement reads as arguments. */
+/** Gives the request without the properties in `names`, which the statement reads as its own arguments. */
 export function withoutFields(request: unknown, names: readonly string[]): unknown {
   if (!isRecord(request) || !names.some((name) => request[name] !== undefined)) return request;
   const kept = [...REQUEST_FIELDS, ...FOREIGN_FIELDS].filter((name) => !names.includes(name));
@@ -85,7 +85,7 @@ function fieldsOf(resolved: ResolvedStatement, request: unknown, kind: 'page' | 
   if (isRecord(request)) {
     if (isRecord(request.order))
       warnIgnored(resolved, `\`order\` in a ${kind} request. Use \`sort\`, as in 'name,-id'.`);
-    // A request may be a filter too, so only one that says nothing else is taken for another library's.
+    // A request may double as a filter. So another library's paging names are refused only if it has none of Artery's.
     const isGiven = (name: string): boolean => request[name] !== undefined;
     const foreign = FOREIGN_FIELDS.find(isGiven) ?? (kind === 'scroll' && isGiven('offset') ? 'offset' : undefined);
     if (!foreign) return request;

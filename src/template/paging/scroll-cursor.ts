@@ -50,7 +50,7 @@ export function readCursor(cursor: string): Cursor {
   };
 }
 
-/** The checksum has no secret, so what passes it may still be anything. */
+/** Reads a cursor and checks its shape. The checksum has no secret, so a client can make any content pass it. */
 function parse(body: string): { format: number; order: unknown; position: unknown[] } | undefined {
   try {
     const [format, order, position] = JSON.parse(Buffer.from(body, 'base64url').toString()) as [

@@ -2,7 +2,7 @@ import type { Rendered } from '../../execution/renderer.js';
 import { attempt } from '../../execution/send.js';
 import type { Layout, OrderTerm } from './layout.js';
 
-// A migration that changes an index does not always show in the columns of a result.
+// How long a table's unique keys are cached. They must expire, since a migration may change an index and no column.
 const UNIQUE_KEYS_KEPT_MS = 10_000;
 
 /**

@@ -108,7 +108,7 @@ export class Wrapper {
     );
   }
 
-  /** The inner statement, for a use that its order does not matter to. It drops values, so it comes before any `bind`. */
+  /** Gives the inner statement without its ORDER BY. That drops the clause's values, so call it before any `bind`. */
   private withoutOrder(): string {
     const { text, unordered } = this.clauses;
     if (unordered) this.values = this.inner.values.slice(0, unordered.valueCount);
@@ -143,8 +143,8 @@ export class Wrapper {
   }
 
   private limit({ offset, limit }: Window): string {
-    // A bound limit or offset makes PostgreSQL plan the statement at every call. Both are checked whole numbers, and the
-    // offsets of later pages are bound, or they would fill the cache of prepared statements.
+    // The limit and the first offsets are written as text, since binding them makes PostgreSQL plan at every call. Both
+    // are checked whole numbers. Later offsets are bound, or they would fill the cache of prepared statements.
     return `limit ${limit} offset ${offset < PAGES_WRITTEN_OUT * limit ? offset : this.position(offset)}`;
   }
 

@@ -1,3 +1,5 @@
+// This folder lets Artery and TypeORM share a transaction. TypeORM's repositories run in a transaction that Artery
+// opened, and Artery's statements can run in one that TypeORM opened (adopt-transaction.ts).
 import { AsyncResource } from 'node:async_hooks';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { ConnectionProvider } from '../../connection/connection-provider.js';

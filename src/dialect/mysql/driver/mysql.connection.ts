@@ -1,3 +1,5 @@
+// This folder runs statements on a connection of mysql2. It prepares them, encodes their values and reads their rows,
+// all at once or through a cursor. mysql.failure.ts translates the server's errors.
 import type { FieldPacket, PoolConnection } from 'mysql2';
 import type {
   ResultColumn,

@@ -1,3 +1,5 @@
+// This folder runs statements on a client of pg. The statements of one round trip form a flight (postgres.flight.ts),
+// which prepares them where needed and reads their rows. postgres.failure.ts translates the server's errors.
 import type {
   Cells,
   DriverConnection,

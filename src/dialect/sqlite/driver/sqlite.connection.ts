@@ -1,3 +1,5 @@
+// This folder runs statements through better-sqlite3, on the one connection that a DataSource has. It converts values
+// and cells, and sqlite.failure.ts translates SQLite's errors.
 import type { Database, Statement } from 'better-sqlite3';
 import type { QueryRunner } from 'typeorm';
 import { BoundedCache } from '../../../sql/bounded-cache.js';
