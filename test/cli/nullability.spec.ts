@@ -58,18 +58,32 @@ const ONLY_ON: Record<Target['family'], string> = {
   !?   with gone as (delete from sale returning *) select amount, note from gone`,
   mysql: `
   ?!   select buyer_id, count(*) from sale group by buyer_id with rollup
+  !!!! select datediff(now(), '2024-02-29 10:00'), adddate(now(), 3), extract(year from now()), timestampdiff(day, now(), now())
   !?!  select amount / 2, 1 / amount, amount div 2 from sale
   ??!  select concat(phone, 'x'), greatest(friend_id, 0), ifnull(\`phone\`, "none") from buyer limit 0, 9
   !?   select group_concat(amount order by id separator ';'), group_concat(note) from sale group by buyer_id
   !!   select date_format(now() - interval 1 day, '%Y'), if(rebate is null, 0, rebate) from sale use index (primary)`,
   sqlite: `
   ?!   select worth, count(*) from gift
+  !!!! select date('now', 'start of month', '-7 days'), strftime('%Y-%m', '2024-02-29'), date(0, 'unixepoch'), printf('%s', name) from buyer
   !?   select amount / 2, 1 / amount from sale
   !?   select ifnull([phone], 'none'), max(friend_id, 0) from buyer
   !?   select phone, friend_id from buyer where phone is '555'
   !??  select id, name, amount from buyer full join sale using (id)
   !!?  insert into buyer (name, phone) values ('x', 'y') returning id, phone, friend_id`,
 };
+
+/** Each gives NULL, although none of its arguments is. */
+const MYSQL_NULLS = ["date('2024-02-30')", "year('today')", "datediff(now(), '31/12/2024')", 'month(7)'];
+const SQLITE_NULLS = [
+  "date('now', '-1 week')",
+  "date('2024-1-1')",
+  "date('now', 'unixepoch')",
+  'date(1700000000)',
+  "strftime('%b', 'now')",
+  "substr(x'', 1, 1)",
+  'printf(name)',
+];
 
 const POSTGRES_OBJECTS = [
   "create function sales_of(buyer int) returns bigint language sql as 'select count(*) from sale where buyer_id = buyer'",
@@ -94,6 +108,30 @@ describeOn([postgres, mysql, mariadb, sqlite], 'which columns can be NULL', (tar
     const causes = await shop.causes(sql);
     expect(causes.map((cause) => (!cause ? '!' : cause.certain ? '?' : cause.reason)).join('')).toBe(marks);
   });
+
+  if (target.family !== 'postgres') {
+    const isSqlite = target.family === 'sqlite';
+    it.each(isSqlite ? SQLITE_NULLS : MYSQL_NULLS)('does not promise a value for %s', async (call) => {
+      const sql = `select ${call} as x from buyer`;
+      expect(await shop.rows(sql)).toContainEqual({ x: null });
+      expect(await shop.causes(sql)).toEqual([expect.anything()]);
+    });
+  }
+
+  if (target === mysql) {
+    it('reads ROLLUP in front of its columns, as MySQL 8.4 does', async () => {
+      const causes = await shop.causes('select buyer_id, count(*) from sale group by rollup (buyer_id)');
+      expect(causes).toMatchObject([{ certain: true }, undefined]);
+    });
+  }
+
+  if (target === mariadb) {
+    it('does not promise a value for a JSON function of what is no JSON', async () => {
+      const sql = 'select json_type(name) as a, json_quote(id) as b from buyer';
+      expect(await shop.rows(sql)).toContainEqual({ a: null, b: null });
+      expect(await shop.causes(sql)).toMatchObject([{ certain: false }, { certain: false }]);
+    });
+  }
 
   it('says which join leaves a column NULL', async () => {
     const [cause] = await shop.causes('select amount from buyer_sale');

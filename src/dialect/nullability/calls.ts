@@ -1,4 +1,5 @@
 import type { FuncCall, Node, WindowDef } from 'libpg-query';
+import { areReadable } from './date-arguments.js';
 import { conditional, operator } from './operators.js';
 import { descendants, namesOf, nodesOf, Unsupported } from './parse-tree.js';
 import type { FunctionRule, Routine } from './schema.js';
@@ -41,7 +42,7 @@ export function call(node: FuncCall, scope: Scope, evaluate: Evaluate): Value {
   if (node.over) return windowed(node, name, rule, args, scope);
   if (routine?.returnsSet && scope.padsSets) return nullable('as padding, beside a longer set-returning function');
   if (routine?.isUserDefined) return userDefined(node, routine, args, scope);
-  const create = (): Value => special(name, args, scope) ?? builtIn(name, rule, args);
+  const create = (): Value => special(name, args, scope) ?? builtIn(name, rule, args, scope);
   if (node.func_variadic) return unknown(`from ${name}() with VARIADIC`);
   return routine?.returnsSet || VOLATILE.test(name) || !rule ? create() : walk.shared(`${name}()`, args, create);
 }
@@ -50,7 +51,7 @@ function resultOf(rule: FunctionRule | undefined, [first]: readonly Value[]): Va
   return { type: rule?.type === 'argument' ? first?.type : rule?.type };
 }
 
-function builtIn(name: string, rule: FunctionRule | undefined, args: readonly Value[]): Value {
+function builtIn(name: string, rule: FunctionRule | undefined, args: readonly Value[], { walk }: Scope): Value {
   const traits = { ...resultOf(rule, args), jsonNull: rule?.nulls === 'strict' && !rule.type && args[0]?.jsonNull };
   switch (rule?.nulls) {
     case 'never':
@@ -64,10 +65,11 @@ function builtIn(name: string, rule: FunctionRule | undefined, args: readonly Va
     case 'coalesce':
       return anyOf(args, traitsOf(args));
     case 'temporal':
-      if (args.every(({ type, constant }) => type === 'temporal' || (constant !== undefined && constant !== ''))) {
-        return strict(args, traits);
-      }
-      return unknown(`from ${name}() of a value that may be no date`, { ...traits, implies: args });
+      if (areReadable(name, args, walk.rules.family === 'sqlite')) return strict(args, traits);
+      return unknown(`from ${name}() of a date, a format or a modifier that it may not read`, {
+        ...traits,
+        implies: args,
+      });
     case 'numeric':
       if (args.every(({ type }) => type === 'integer' || type === 'real')) return strict(args, traits);
       return unknown(`from ${name}() of a value that may be no number`, traits);
@@ -84,6 +86,12 @@ function special(name: string, args: readonly Value[], { walk }: Scope): Value |
   const [first, second] = args;
   const { family } = walk.rules;
   if (name === 'nullif') return nullable('from nullif', { ...traitsOf([first]), implies: [first] });
+  if (family === 'sqlite' && /^substr(ing)?$/.test(name) && first.type === 'blob') {
+    return nullable(`from ${name}() of an empty blob`, { type: 'blob', implies: args });
+  }
+  if (family === 'sqlite' && /^(printf|format)$/.test(name) && !args.at(0)?.constant) {
+    return unknown(`from ${name}() with a format that may be empty`, { type: 'text' });
+  }
   if (family !== 'postgres') {
     if (/^i?if$/.test(name) && args.length === 3) return conditional([[first, second]], args[2]);
     if (name === 'mod') return operator(walk, '%', args);
@@ -177,7 +185,7 @@ function aggregate(
       const witness = unknown('', { witness: { group: group.hasRows, values: [...passed, ...args] } });
       return neverNull({ type: 'integer', count: { zero: [], positive: [group.hasRows, witness] } });
     }
-    if (rule?.nulls !== 'aggregate' && rule?.nulls !== 'collect') return builtIn(name, rule, args);
+    if (rule?.nulls !== 'aggregate' && rule?.nulls !== 'collect') return builtIn(name, rule, args, scope);
     const hasRow = filter.length > 0 ? nullable(`from ${name}() when its FILTER leaves no row`) : group.hasRows;
     if (rule.nulls === 'aggregate') return ofSomeRow(name, args, hasRow, group, aggregateTraits(name, rule, args));
     const traits = { ...resultOf(rule, args), implies: [group.hasRows] };
@@ -235,5 +243,5 @@ function windowed(
   if (name === 'first_value' || name === 'last_value') return whenPresent(frame, ofAnyRow());
   if (name === 'nth_value') return nullable('from nth_value() of too few rows', traitsOf([first]));
   if (rule?.nulls === 'aggregate') return allOf([frame, ...args], aggregateTraits(name, rule, args));
-  return rule?.nulls === 'collect' ? allOf([frame], resultOf(rule, args)) : builtIn(name, rule, args);
+  return rule?.nulls === 'collect' ? allOf([frame], resultOf(rule, args)) : builtIn(name, rule, args, scope);
 }

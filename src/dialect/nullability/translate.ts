@@ -128,6 +128,7 @@ function rewrite(source: readonly Item[], family: 'mysql' | 'sqlite', callee?: I
       result.push('on conflict (key) do update set');
       at += 3;
     } else if (item === ',' && items[at - 2] === 'limit') result.push('offset');
+    else if (isMysql && isCall && previous === 'by' && (item === 'rollup' || item === 'cube')) result.push(item);
     else if (follows(at, 'with', 'rollup')) {
       const start = result.lastIndexOf('by') + 1;
       result.push('rollup', result.splice(start));

@@ -26,7 +26,7 @@ export const MYSQL_RULES: SqlRules = {
       'strict',
       'text',
       `like_escape concat lower upper lcase ucase trim btrim ltrim rtrim left right substr substring mid substring_index
-      replace reverse md5 sha1 hex to_base64 soundex json_unquote json_quote json_type`,
+      replace reverse md5 sha1 hex to_base64 soundex json_unquote`,
     ],
     ['strict', 'real', 'abs round truncate ceil ceiling floor pow power exp sin cos atan degrees radians'],
     ['total', 'argument', 'any_value format'],
