@@ -9,6 +9,7 @@ import { type Outline, outlineOf, type Slot } from '../sql/outline.js';
 import type { StatementTraits } from '../sql/statement-traits.js';
 import { bindTenant, withoutTenancy } from '../sql/tenant.js';
 import { isScalar } from '../sql/value-kind.js';
+import type { TenantId } from '../transaction/tenancy/tenancy-options.js';
 import type { TenantContext } from '../transaction/tenancy/tenant-context.js';
 import { assertNoLostFilter } from './check-gaps.js';
 import { argumentFault, listOf, valueFault } from './check-value.js';
@@ -42,6 +43,7 @@ export class Renderer {
   constructor(
     private readonly dialect: Dialect,
     private readonly tenancy: TenantContext | undefined,
+    private readonly tenantValue: (id: TenantId) => TenantId = (id) => id,
   ) {}
 
   /** Throws a `DefinitionError` for SQL that is wrong whatever its values. */
@@ -53,7 +55,8 @@ export class Renderer {
   withTenant(fragment: Sql): Sql {
     if (!fragment.traits.tenant) return fragment;
     if (!this.tenancy) throw withoutTenancy();
-    return bindTenant(fragment, this.tenancy.require(fragment.traits.names ? ':$tenant' : 'sql.tenant'));
+    const id = this.tenancy.require(fragment.traits.names ? ':$tenant' : 'sql.tenant');
+    return bindTenant(fragment, this.tenantValue(id));
   }
 
   /** `onSlot` is told what stands for each value, and where. */

@@ -11,6 +11,7 @@ import type { Databases } from '../transaction/databases.js';
 import { EXECUTION_RULES, type TemplateOptions, type TemplateSettings } from './execution-options.js';
 import { Observer } from './observer.js';
 import { Renderer } from './renderer.js';
+import { tenantValueOf } from './tenant-value.js';
 import { SchemaCache } from './with-settings.js';
 
 /** What is known of a statement before it runs. It is replaced when a migration changes the columns. */
@@ -118,7 +119,7 @@ export class StatementResolver {
     if (this.settings.pipeline) dialect.assertPipelining?.();
     state = {
       database,
-      renderer: new Renderer(dialect, tenancy),
+      renderer: new Renderer(dialect, tenancy, tenantValueOf(database)),
       pipeline:
         this.settings.pipeline && dialect.assertPipelining ? new PipelinedProvider(database.connections) : undefined,
       described: tenancy?.hasSettings ? new SchemaCache(MAX_DESCRIBED, tenancy) : new BoundedCache(MAX_DESCRIBED),

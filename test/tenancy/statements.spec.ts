@@ -16,8 +16,9 @@ import {
   type PageRequest,
 } from 'nestjs-artery';
 import { captureSql, withRollback } from 'nestjs-artery/testing';
+import { EntitySchema } from 'typeorm';
 import { collect } from '../support/collect.js';
-import { describeEachDatabase, describeOn, mysql, sqlite, startApp } from '../support/index.js';
+import { describeEachDatabase, describeOn, mariadb, mysql, sqlite, startApp } from '../support/index.js';
 import { useTenantApp } from './policy.fixture.js';
 
 type Bill = { id: number; tenantId: string };
@@ -159,6 +160,47 @@ describeEachDatabase('the current tenant in hand-written SQL', (target) => {
     );
     expect(idsOf(await tenancy.run('b', () => transactions.run(asB)))).toEqual([2]);
     expect(app.heldConnections()).toBeLessThanOrEqual(target.artery.pipeline ? 1 : 0);
+  });
+});
+
+describeEachDatabase('a numeric id and a tenant column of text', (target) => {
+  const app = useTenantApp(() => ({
+    target,
+    setup: [...setup, "insert into bill values (4, '7'), (5, '7f3a'), (6, '07')"],
+    resources: [BillResource],
+    artery: { tenancy: { property: 'tenantId' } },
+  }));
+
+  it.each([
+    [0, []],
+    [7, [4]],
+    [7n, [4]],
+  ])('are compared as text for %p', async (id, ids) => {
+    expect(idsOf(await app.tenancy.run(id, () => app.get(BillResource).all()))).toEqual(ids);
+  });
+});
+
+describeOn([mysql, mariadb], 'an id of text and a tenant column of integers', (target) => {
+  const columns = { id: { type: 'int', primary: true }, tenantId: { type: 'bigint', name: 'tenant_id' } } as const;
+  const app = useTenantApp(() => ({
+    target,
+    setup: [
+      'create table bill (id int primary key, tenant_id bigint not null)',
+      'insert into bill values (1, 0), (2, 7), (3, 9007199254740992), (4, 9007199254740993)',
+    ],
+    entities: [new EntitySchema<Bill>({ name: 'bill', columns })],
+    resources: [BillResource],
+    artery: { tenancy: { property: 'tenantId' } },
+  }));
+  const read = (id: string) =>
+    app.tenancy.run(id, () => app.queries.values(sql`select id from bill where tenant_id = ${sql.tenant}`));
+
+  it('are compared exactly', async () => {
+    expect([await read('7'), await read('9007199254740993')]).toEqual([[2], [4]]);
+  });
+
+  it.each(['acme', '7f3a', '0.7e1'])('are a TenantError for %p', async (id) => {
+    await expect(read(id)).rejects.toThrow(TenantError);
   });
 });
 

@@ -15,7 +15,7 @@ export async function refusalOfUpsert(
   const { statements, table, dialect } = crud;
   if (!statements.filters.tenant?.guard) return undefined;
   const refusal = new TenantError(
-    `A ${table.entity.name} with that ${target.paths} is another tenant's. Nothing was written.`,
+    `The ${table.entity.name} with that ${target.paths} is another tenant's. Nothing was written.`,
   );
   // A policy may hide the row. Where nothing else can have refused it, there is no need to look.
   const mayBeOther =
