@@ -37,7 +37,7 @@ export interface ActualType {
   readonly source?: string;
 }
 
-/** A transformer is written for the values of its own column, so that one of these may be the first that it takes. */
+/** Sample texts to try on a transformer. It expects its own column's format, so it may accept only one of them. */
 const TEXTS_FOR_A_TRANSFORMER = ['{}', '[]', '2000-01-02T03:04:05Z', 'https://example.com/'];
 
 type Present = readonly (readonly number[])[];

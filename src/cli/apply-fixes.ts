@@ -53,7 +53,7 @@ function withoutOverlaps(edits: readonly Edit[]): Edit[] {
   return edits.filter((edit, index) => edits.findIndex((other) => overlap(edit, other)) === index);
 }
 
-/** Halves the candidates until the edits that break the build are found. */
+/** Gives the edits with which the project still compiles. It finds those that break the build by bisection. */
 function compiling(project: Project, accepted: readonly Edit[], candidates: readonly Edit[]): readonly Edit[] {
   const all = [...accepted, ...candidates];
   if (candidates.length === 0 || project.compilesWith(textsAfter(project, all))) return all;

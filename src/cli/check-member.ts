@@ -20,7 +20,7 @@ import type { Session } from './session.js';
 import type { DeclaredMember } from './typescript/declarations.js';
 import type { DeclaredProperty } from './typescript/declared-type.js';
 
-/** A statement never runs with no tenant, so that the value is not null. */
+/** A sample tenant. A statement never runs without a tenant, so the check must not bind null. */
 const A_TENANT = 'tenant';
 
 /** One text that a member can send, with the call that makes it. */
@@ -127,7 +127,7 @@ export class MemberCheck {
     const { resolved, use } = this.declaration;
     const { provider, inspector } = this.session;
     const inspection = inspector.inspect(sent.text, nulls);
-    // The start-up check has the better words for a statement that the database refuses.
+    // If the database refuses the statement, the start-up check gives the clearer message.
     await inspection.catch(() => undefined);
     const refusal = await checkStatement(
       { ...resolved, replica: false, timeoutMs: undefined },

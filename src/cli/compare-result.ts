@@ -18,7 +18,7 @@ interface Place {
 }
 
 interface Misfit {
-  /** Follows "gives". */
+  /** The words that follow "gives" in a message. */
   readonly gives: string;
   readonly certain: boolean;
 }

@@ -34,8 +34,8 @@ const CHANGES_NOTHING = {
 const { initialize } = Object.getOwnPropertyDescriptors(DataSource.prototype);
 
 /**
- * A project's file may initialise its DataSource, or start the app, as it is imported. From here on neither happens.
- * Gives a promise that resolves when a file asks for an app.
+ * Stops the project's files from initialising a DataSource or starting the app when they are imported. It gives a
+ * promise that resolves when a file tries to start the app.
  */
 export function disarm(): Promise<void> {
   for (const method of ['initialize', 'synchronize', 'dropDatabase', 'runMigrations']) {

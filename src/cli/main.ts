@@ -39,13 +39,16 @@ export async function main(script: string, args: string[]): Promise<number> {
   } catch (error) {
     showProgress('');
     const { name, message, stack } = error as Error;
-    // The class may be that of the other build.
+    // The error is recognised by its name, since its class may come from the library's other build.
     console.error(`artery: ${name === CannotCheck.name ? message : stack}`);
     return 2;
   }
 }
 
-/** The library has two builds. A fragment of one is no fragment to the other, so that the project's own does the check. */
+/**
+ * Loads the checker from the build that the project uses, ESM or CommonJS. One build does not recognise the other's
+ * fragments.
+ */
 async function checkerFor(
   project: Project,
   script: string,

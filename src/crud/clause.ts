@@ -42,7 +42,7 @@ function joined(conditions: readonly string[], separator: string): string {
     assertFragmentFits(conditions.reduce((length, condition) => length + condition.length, 0));
     return `(${conditions.join(separator)})`;
   }
-  // A parser makes a chain into a tree as deep as the chain is long, and may limit that depth.
+  // SQLite parses a chain of n conditions into a tree n deep, and limits that depth. So a long chain is halved.
   const half = conditions.length >> 1;
   return `(${joined(conditions.slice(0, half), separator)}${separator}${joined(conditions.slice(half), separator)})`;
 }

@@ -23,7 +23,7 @@ export interface ScopeOptions {
 
 /** The options of every read that has a `where`. */
 export interface FilterOptions extends ScopeOptions {
-  /** Makes an undefined property of the `where` no condition, as the unset fields of a filter DTO are meant. */
+  /** Ignores an undefined property of the `where`, which is otherwise an error. Use it for a filter DTO. */
   skipUndefined?: boolean;
 }
 
@@ -43,7 +43,7 @@ export interface FindByIdOptions<Entity = any> extends ReadOptions<Entity> {
 
 /** The options of `findOne`. */
 export interface FindOneOptions<Entity = any> extends FindByIdOptions<Entity>, FilterOptions {
-  /** `'-milliseconds,name'`, or a list of such terms. Ties break on the primary key. */
+  /** The order, as `'-milliseconds,name'` or a list of such terms. Ties break on the primary key. */
   sort?: Sort;
 }
 

@@ -9,9 +9,9 @@ import type { PropertyTree } from './model/property-tree.js';
 type Properties = Record<string, unknown>;
 
 const UNDEFINED = /undefined/gi;
-/** A hash or a token may hold the letters NaN by chance. */
+/** Matches a hash or a token, which may hold the letters NaN by chance. */
 const TOKEN = /[\w+/.$=-]{20,}/g;
-/** The runtime asks any object for these. */
+/** `await` and `JSON.stringify` read these from any object, so such a read is not a listener's. */
 const PROBES = new Set(['then', 'toJSON']);
 const MAX_DEPTH = 20;
 
@@ -33,9 +33,12 @@ export class ListenerWatch {
   private readonly watched = new Map<object, Watched>();
   /** The absent properties that were read, as `'User.last'`. */
   private readonly absent = new Set<string>();
-  /** The traces in each column's value as it was passed, where there were any. */
+  /** For each column, how often `undefined` or NaN occurred in the value that the caller passed. */
   private readonly given = new Map<string, number>();
-  /** The traces in the passed values that were read. A slug of the title "undefined behaviour" is no fault. */
+  /**
+   * How often they occur in the passed values that a listener read. So a slug made from the title "undefined behaviour"
+   * is no fault.
+   */
   private explained = 0;
 
   constructor(
@@ -111,7 +114,7 @@ export class ListenerWatch {
     if (Reflect.defineProperty(object, name, { get, set })) held.set(name, value);
   }
 
-  /** The first column that has more traces than it was given, or than the values that were read can account for. */
+  /** Finds the first column with more occurrences of `undefined` or NaN than the caller's own values explain. */
   private spoiled({ subject, entries }: PropertyTree, object: Properties): string | undefined {
     for (const { name, property } of entries) {
       if (property.kind === 'relation') continue;
@@ -143,7 +146,7 @@ function spyOn(prototype: object): object {
   return spy;
 }
 
-/** Counts what a computation on `undefined` leaves behind. */
+/** Counts the traces that a computation on a missing value leaves: NaN, or `undefined` inside a text. */
 function tracesIn(value: unknown, seen?: Set<object>, depth = 0): number {
   if (typeof value === 'string') {
     const nans = value.includes('NaN') ? value.replace(TOKEN, '').split('NaN').length - 1 : 0;

@@ -51,7 +51,7 @@ interface Mark {
 /** The row filters of one entity. */
 export interface RowFilters {
   readonly all: readonly RowFilter[];
-  /** It is one of `all`, as `tenant` is. */
+  /** The soft-delete filter. It is also in `all`, as the tenant filter is. */
   readonly softDelete: SoftDelete | undefined;
   readonly tenant: TenantFilter | undefined;
 }

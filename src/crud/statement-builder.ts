@@ -229,7 +229,7 @@ export class StatementBuilder {
     return assignments;
   }
 
-  /** The same text gives the same `strings`, so that the templates analyse it once. */
+  /** Makes the fragment. Equal texts share one `strings` array, so that the templates analyse each text only once. */
   toSql({ text, values }: Clause): Sql {
     if (text.length > MAX_CACHED_TEXT) return new Sql(text.split(HOLE), values, {});
     return fragmentOf(this.texts.get(text) ?? this.texts.set(text, text.split(HOLE)), values);

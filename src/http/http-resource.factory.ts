@@ -49,8 +49,8 @@ export class HttpResourceFactory implements ResourceFactory<HttpSettings, HttpMe
   }
 
   /**
-   * Refuses settings under a name that no resource has. Such a name is not always wrong, since its resource may be in a
-   * module that is loaded later.
+   * Refuses settings under an unknown name, but only if this resource has none. An unknown name alone is no fault,
+   * since its resource may be in a module that is loaded later.
    */
   private refuseMisspeltName(resourceName: string): void {
     const names = Object.keys(this.settings ?? {});

@@ -118,7 +118,10 @@ export class Declarations implements TypeContext {
     };
   }
 
-  /** A node is exclusive if it stands in a member's signature, or in a named type whose only use is exclusive. */
+  /**
+   * Whether only one member uses this type node: it is in that member's signature, or in a named type that nothing else
+   * uses.
+   */
   isExclusive(node: TypeScript.Node, seen: readonly TypeScript.Node[] = []): boolean {
     const { ts } = this;
     const owner = ts.findAncestor(node, (each) => ts.isClassElement(each) || ts.isStatement(each));

@@ -135,7 +135,7 @@ export class DeclaredType {
     return checker.isTypeAssignableTo(checker[types[primitive]](), this.type);
   }
 
-  /** Of an array, a tuple, a Set or an Iterable. */
+  /** The element type of an array, a tuple, a Set or an Iterable. */
   get element(): DeclaredType | undefined {
     const { checker, ts } = this.context;
     const node = this.bareNode();
@@ -172,7 +172,7 @@ export class DeclaredType {
     return type && new DeclaredType(this.context, type);
   }
 
-  /** Those that hold data, and that every member of a union has. Methods are left out, and getters unless asked for. */
+  /** Gives the data properties that every member of a union has. Methods are left out, and getters unless asked for. */
   propertiesWith({ getters }: { getters: boolean }): DeclaredProperty[] {
     const { context } = this;
     const { checker, ts } = context;

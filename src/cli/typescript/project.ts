@@ -14,7 +14,7 @@ export interface EmittedModule {
 }
 
 const MOST_SHOWN_ERRORS = 5;
-/** A file outside `rootDir` or the file list, as the DataSource's may be, matters only to a build. */
+/** The compiler's errors for a file outside `rootDir` or the file list. They matter only to a build. */
 const OF_LAYOUT = [6059, 6307];
 const EMIT_IN_MEMORY: TypeScript.CompilerOptions = {
   noEmit: false,

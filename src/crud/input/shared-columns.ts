@@ -55,7 +55,10 @@ export class SharedColumns {
     this.storedOptions = Object.freeze({ ...reader.options, skipAfterLoad: true });
   }
 
-  /** Makes each copy agree with itself. Gives a promise only if one does not. Where neither side wins, it is left. */
+  /**
+   * Makes the two properties of each copy agree. It gives a promise only if they disagree in some copy. If neither
+   * property wins, the copy is left as it is.
+   */
   settle(
     sources: readonly unknown[],
     copies: readonly { readonly entity: object }[],
@@ -100,7 +103,7 @@ export class SharedColumns {
     return sides.relation.includes(null) && (await this.isHidden(pair, row)) ? 'column' : 'relation';
   }
 
-  /** A read gives `null` for a related row that a row filter hides. That is no wish to clear the foreign key. */
+  /** Whether the relation is `null` only because a row filter hid its row. That must not clear the foreign key. */
   private async isHidden({ property: { relation, links } }: Pair, row: object): Promise<boolean> {
     const { queries, plainOptions } = this.reader;
     const target = this.reader.related(relation.inverseEntityMetadata);

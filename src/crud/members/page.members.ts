@@ -57,7 +57,10 @@ function paged(crud: Crud, kind: 'page' | 'scroll'): CrudStatement {
   };
 }
 
-/** A page orders by its statement's columns, so those of related rows are selected too, under names that fill nothing. */
+/**
+ * A page can sort only by columns that its statement selects. So the sort columns of related rows are selected too,
+ * under names that fill no property.
+ */
 function selectionOf(
   { statements, table, dialect }: Crud,
   { list, visibility }: Read,

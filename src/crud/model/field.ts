@@ -17,7 +17,7 @@ const SHORT_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
 
 /** One column of an entity. A "value" is what the property holds, and a "cell" is what the database is given. */
 export class Field {
-  /** Quoted. */
+  /** The column's name, quoted. */
   readonly name: string;
   readonly path: string;
   /** `'Track.name'`, for messages. */
@@ -29,7 +29,7 @@ export class Field {
   readonly index: number;
   /** The index of the first field that has the same database column. */
   readonly slot: number;
-  /** By the entity's type. */
+  /** The kind of the column's type, as the entity declares it. */
   readonly kind: ColumnKind;
   /** What the catalog says of the column. It is read before the first write. */
   stored: (CatalogColumn & { readonly kind: ColumnKind }) | undefined;

@@ -15,7 +15,7 @@ export interface Order {
 
 /** The orders in which an entity's rows can be read. */
 export class Ordering {
-  /** Property paths. */
+  /** The paths of the properties that can be sorted by. */
   readonly sortable: readonly string[];
   /** The entity's `orderBy`, then its primary key. */
   readonly defaultSort: readonly string[];

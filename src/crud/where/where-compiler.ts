@@ -23,7 +23,7 @@ import { notForList, RelatedCondition } from './related-condition.js';
 
 /** What the conditions of one statement share. */
 interface Statement {
-  /** Of the rows that relations lead to. */
+  /** Which of the related rows a condition can see. */
   readonly visibility: Visibility;
   /** The related tables that it reads so far. */
   readonly tables: string[];

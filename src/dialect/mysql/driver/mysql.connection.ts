@@ -67,7 +67,8 @@ export class MysqlDriverConnection implements DriverConnection {
 
   openCursor<Row>(request: DriverRequest<Row>): Promise<DriverCursor<Row>> {
     return this.withFreshRetry(async () => {
-      // The connection runs one statement at a time, and this one must be the one that a pause or a kill meets.
+      // The connection runs one statement at a time. An open cursor is read to its end first, so that a pause or a KILL
+      // reaches this statement and not the cursor's.
       await this.cursor?.setAside();
       const execution = this.statements.start(request);
       const restore = !request.inTransaction && !this.session.commitsAlone && (await this.session.commitAlone());
@@ -105,7 +106,7 @@ export class MysqlDriverConnection implements DriverConnection {
     sever(this.connection);
   }
 
-  /** While paused, the connection starts no further statement for a late KILL to hit. */
+  /** Kills the running statement. The connection is paused meanwhile, so that a late KILL cannot hit the next one. */
   private async killRunning(): Promise<void> {
     this.cancels++;
     this.connection.pause();

@@ -158,7 +158,7 @@ export class MysqlCursor<Row> implements DriverCursor<Row> {
     this.flow();
   }
 
-  /** While paused, the statement cannot leave the connection, so the KILL meets no other. */
+  /** Kills the cursor's statement. The socket is paused, so no other statement can start and be killed in its place. */
   private kill(): Promise<void> {
     if (this.ended) return Promise.resolve();
     this.pause();

@@ -4,7 +4,10 @@ import { loadedDriver, versionOf, type MysqlDriver } from './mysql.internals.js'
 
 const OLDEST = '3.25.0';
 
-/** Only npm enforces a peer range, and an older mysql2 gives wrong values without an error: `.000500` s reads as `.500`. */
+/**
+ * Refuses a mysql2 that is too old, since only npm enforces a peer range. An old one silently gives wrong values:
+ * `.000500` seconds reads as `.500`.
+ */
 export function supportedDriver(dataSource: DataSource): MysqlDriver {
   const driver = loadedDriver(dataSource);
   const version = versionOf(driver);

@@ -23,7 +23,7 @@ const KINDS = new Map<number, FailureKind>([
   ...kind('timeout', 1205, 1317, 1969, 3024, 3572),
   ...kind('connection', 1040, 1044, 1045, 1053, 1129, 1130, 1152, 1203, 1226, 1927, 3169),
 ]);
-// mysql2 names errors by MySQL's numbers, where these mean something else or nothing.
+// MariaDB's names for these error numbers. mysql2 names errors as MySQL does, where they mean something else.
 const MARIADB_CODES = new Map([
   [1927, 'ER_CONNECTION_KILLED'],
   [1969, 'ER_STATEMENT_TIMEOUT'],
@@ -37,7 +37,7 @@ const ENDS_CONNECTION = new Set([1053, 1152, 1153, 1927, 3169]);
 const POOL_REFUSAL =
   /^(Pool is closed\.|No connections available\.|Queue limit reached\.|Connection is not established)/;
 const INERT = /'(?:[^'\\]|\\[^])*'|#[^\n]*|--\s[^\n]*|\/\*[^]*?\*\//g;
-// The apostrophe of "can't" opens nothing.
+// Matches the quoted part of a message. The apostrophe in a word such as "can't" does not open a quote.
 const QUOTED_DATA = /(?!(?<=[a-z]n)'t )(['"]).*(?:\1|$)/s;
 const SQL_MODE_HINT =
   'If sql_mode has NO_BACKSLASH_ESCAPES or ANSI_QUOTES, bind the text that has a backslash before a quote.';
@@ -167,7 +167,10 @@ function syntaxFault(message: string, sql: string | undefined, database: string)
   return { message: `Syntax error near '${near}'`, offset: offset < 0 ? undefined : offset, hint };
 }
 
-/** A value may hold quotes, so all from the first quote to the last goes, but for a closing mention of the column. */
+/**
+ * Removes values from a message. A value may hold quotes, so all from the first quote to the last is removed, except a
+ * column's name at the end.
+ */
 function withoutData(message: string): string {
   const place = / for column (?:'[^']+'|`[^']+`) at row \d+$/.exec(message)?.[0] ?? '';
   return message.slice(0, message.length - place.length).replace(QUOTED_DATA, REDACTED) + place;

@@ -100,7 +100,7 @@ export function parametersOf(command: object): readonly FieldPacket[] | undefine
   return (command as CommandInternals).statement?.parameters;
 }
 
-/** A connection outside the pool to the same server: only the pooled one's config knows which replica that is. */
+/** Opens a connection outside the pool. It copies the pooled connection's config, to reach the same replica. */
 export function connectBeside(connection: PoolConnection, driver: MysqlDriver): Connection {
   const config = Object.create(Object.getPrototypeOf(connection.config) as object) as object;
   return new driver.Connection({ config: Object.assign(config, connection.config) });

@@ -4,7 +4,7 @@ import { tokenize } from '../../../sql/lexer.js';
 import { MYSQL_SYNTAX } from '../syntax/mysql.syntax.js';
 
 const FIRST_WORD = /^(?:\s+(?!\s)|#[^\n]*\n|--[^\n]*\n|\/\*[^*]*(?:\*(?!\/)[^*]*)*\*\/)*(\w+)/;
-// The server runs what a comment that starts with `!` or `M!` holds, so such a one is not skipped.
+// Matches the spaces, brackets and comments to skip. A comment that starts with `!` or `M!` is code to the server.
 const SKIPPED = String.raw`(?:\s+(?!\s)|\(|#[^\n]*\n|--[^\n]*\n|/\*(?!M?!)[^*]*(?:\*(?!/)[^*]*)*\*/)*`;
 const KEEPS_SESSION = new RegExp(
   `^${SKIPPED}(?:` +

@@ -1,3 +1,5 @@
+// This folder tells `artery check` what a statement takes and gives on MySQL and MariaDB. It has the server prepare the
+// statement, and never runs it.
 import type { Node } from 'libpg-query';
 import type { FieldPacket, PoolConnection } from 'mysql2';
 import { tokenize } from '../../../sql/lexer.js';

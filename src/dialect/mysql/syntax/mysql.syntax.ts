@@ -1,3 +1,5 @@
+// This folder has the SQL that is written MySQL's and MariaDB's own way. This file has the rules for the lexer, and the
+// others write lists, JSON values, scrolls, transactions and the statements of CRUD.
 import { type Token, tokenize } from '../../../sql/lexer.js';
 import type { Syntax } from '../../../sql/syntax.js';
 

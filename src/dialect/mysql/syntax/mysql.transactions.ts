@@ -2,7 +2,7 @@ import type { TransactionControl, TransactionMode } from '../../transaction-cont
 
 export class MysqlTransactions implements TransactionControl {
   readonly weakestIsolation = 'READ UNCOMMITTED';
-  // MySQL has only the first name, and MariaDB before 11.1 only the second.
+  // The variable has two names. MySQL has only the first, and MariaDB before 11.1 only the second.
   readonly isolationQuery = {
     text: "show session variables where variable_name in ('transaction_isolation', 'tx_isolation')",
     givesSessionDefault: true,

@@ -55,8 +55,9 @@ export class PostgresColumns {
   }
 }
 
-// Artery's own rules for dates, decimals and 64-bit integers give way to a parser that the app has set, which shows in what it
-// makes of a sample. One that makes a number of a 64-bit integer would round, so that Artery's checked one stands.
+// Describes one column. Artery has its own rules for dates, decimals and 64-bit integers, but uses a parser that the
+// app has set, which it detects by parsing a sample. The exception is a parser that makes a number of a 64-bit integer,
+// since that would round.
 function columnOf({ name, dataTypeID }: PgField, client: PgClient): ResultColumn {
   const parse = client.getTypeParser(dataTypeID, 'text');
   switch (dataTypeID) {

@@ -161,7 +161,10 @@ export class PostgresDriverConnection implements DriverConnection, ExecutionHost
     }
   }
 
-  /** A pooler hands out a process id of its own making, since its client has no one backend. */
+  /**
+   * Detects a pooler such as PgBouncer by the process id, which a pooler makes up because a client has no fixed
+   * backend.
+   */
   private async detectPooler(): Promise<void> {
     try {
       const [[backend]] = await this.lookUp('select pg_catalog.pg_backend_pid()');

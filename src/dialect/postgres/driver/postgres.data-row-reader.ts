@@ -9,13 +9,13 @@ export type RowSink = (cells: Cell[]) => void;
 const DATA_ROW = 0x44;
 /** A message's type, and its length. */
 const HEADER = 5;
-/** A piece of a string keeps the whole alive, so only short rows are cut up. */
+/** A slice of a string keeps the whole string in memory, so only short rows are decoded as one string and sliced. */
 const LONGEST_SLICED_ROW = 1024;
 
 /**
- * Reads runs of rows off a connection's socket, ahead of pg's parser, which calls into C++ once a cell and emits an event
- * a row. Every other byte reaches that parser as before: all other messages, a row that two chunks share, and the first
- * row of each run, whose arrival tells whose rows these are and that both sides agree where messages start.
+ * Reads rows straight from the socket, because pg's parser calls into C++ for each cell and emits an event for each
+ * row. pg still parses every other message, and any row that is split between two chunks. It also parses the first row
+ * of each run, which tells whose rows follow, and confirms where the next message starts.
  */
 export class DataRowReader {
   /** The bytes of a message that earlier chunks began. */

@@ -33,7 +33,8 @@ export function defineExchange(pg: PgModule): ExchangeClass {
       // Given an object, pg would copy it by its descriptors, which costs more than all the rest of a short read.
       super(conversation.request.text);
       this.values = conversation.request.values;
-      // V8 makes a function literal that is assigned to a property in its old heap, where it would keep the rows alive.
+      // A function literal here would be allocated in V8's old generation, and keep the rows in memory. So `bind` is
+      // used.
       this.callback = conversation.onEnd.bind(conversation);
     }
 

@@ -19,15 +19,15 @@ const MAX_FLIGHT_BYTES = 1 << 20;
 
 const SAVEPOINT = 'SAVEPOINT artery_after';
 
-/** A step, with the index of the request that it is, leads or trails. */
+/** A step, with the index of the request that it belongs to: as the request itself, or as its `before` or `after`. */
 class RequestStep extends Step {
   index = 0;
   isLeading = false;
 }
 
 /**
- * Runs a list of requests, in one flight if it can. It takes more when a value needs its parameter's type, when the
- * values are many, and when a prepared statement turns out stale.
+ * Runs a list of requests, in one flight if it can. It needs more flights if a parameter's type must be learnt first,
+ * if the values are too large for one, or if a prepared statement turns out to be stale.
  */
 export class Execution {
   private outcomes: DriverOutcome[] = [];

@@ -19,7 +19,7 @@ export interface FlightHost {
   readonly bound: number;
 }
 
-// What a statement that is gone (26), or whose tables or types a migration changed (0A, 42, XX), can raise.
+// The error codes that a stale prepared statement can raise: 26 if it is gone, and 0A, 42 or XX after a migration.
 const MAY_BE_STALE = /^(?:26|0A|42(?!501)|XX000)/;
 const NOT_FOUND = /^(?:26000|42P01|42704)$/;
 
@@ -40,12 +40,12 @@ export class Step {
   read: ((cells: Cells) => unknown) | undefined;
   readonly rows: unknown[] = [];
   affected = 0;
-  /** What its reader threw. The server knows nothing of that, and goes on. */
+  /** The error that its reader threw. The server does not know of it, and goes on with the next steps. */
   decoding: { readonly error: unknown } | undefined;
 
   constructor(
     readonly request: DriverRequest<unknown>,
-    /** Without them, the statement is described and not run. That must be the last step. */
+    /** The values to bind. Without them the statement is only described, and must be the flight's last step. */
     readonly encoded: readonly unknown[] | undefined,
     readonly isNamed: boolean,
   ) {}
@@ -168,7 +168,10 @@ export class Flight implements Conversation {
     this.sent.push(step);
   }
 
-  /** Gives false, for the unnamed statement to be used, where a kept one could alter a value. */
+  /**
+   * Writes a step as a named prepared statement. It gives false if that could alter a value, and the caller then uses
+   * the unnamed statement.
+   */
   private writeNamed(step: Step, encoded: readonly unknown[]): boolean {
     const { statements, guards } = this.host;
     const { text } = step.request;

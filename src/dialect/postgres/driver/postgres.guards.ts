@@ -1,8 +1,9 @@
 // The server infers a prepared statement's parameter types once, and keeps them when a migration or a new search_path
-// changes its tables. It then casts each value from the old type without a word: '01067' goes through integer into a
-// text column, and text is compared with citext by case. It does refuse a statement whose result columns have changed.
-// So a statement gets a guard: one that gives all columns of its tables. That is described, never run, just before
-// it. If a table has changed, that fails and the statement is skipped. Otherwise the guard's locks keep it so.
+// changes its tables. It then silently casts each value through the old type: '01067' passes through integer into a
+// text column, and text is compared with citext by case. The server does refuse a statement whose result columns have
+// changed. So each statement gets a guard, which is a prepared statement that gives all the columns of its tables. The
+// guard is described, and never run, just before the statement. If a table has changed, that fails and the statement is
+// skipped. If not, the guard's locks keep the tables unchanged while the statement runs.
 
 import { BoundedCache } from '../../../sql/bounded-cache.js';
 import { type Token, tokenize } from '../../../sql/lexer.js';

@@ -1,12 +1,14 @@
 export type Parser = (text: string) => unknown;
 
 const SMALL_INTEGER_OIDS = new Set([21, 23, 26]);
-// Only its source tells pg's own parser from one that an app set before Artery was loaded.
+// Recognises pg's own parser by its source text, since an app may have set another before Artery was loaded.
 const PG_PARSER = /^function\s*\(value\)\s*\{\s*return parseInt\(value, 10\);?\s*\}$/;
 const MINUS = 0x2d;
 const ZERO = 0x30;
 
-/** Stands in for pg's parser of smallint, integer and oid, whose `parseInt` leaves JavaScript for every cell. */
+/**
+ * Replaces pg's parser of smallint, integer and oid with a faster one. Its `parseInt` calls native code for each cell.
+ */
 export function fasterParser(oid: number, parse: Parser): Parser {
   return SMALL_INTEGER_OIDS.has(oid) && PG_PARSER.test(String(parse)) ? parseDigits : parse;
 }

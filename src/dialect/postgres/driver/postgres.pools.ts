@@ -8,8 +8,8 @@ function guardClient(client: EventEmitter): void {
 }
 
 /**
- * A pool stops listening for a client's errors as it hands it out, and TypeORM starts a promise later. A session that
- * is killed as it opens reports that in between, and an error that nobody listens for ends the process.
+ * Listens for errors on each new client. The pool stops listening when it hands a client out, and TypeORM starts only a
+ * moment later. If the session is killed in between, an error with no listener would end the process.
  */
 export function guardNewConnections(dataSource: DataSource): void {
   const { master, slaves } = dataSource.driver as unknown as { master?: EventEmitter; slaves: EventEmitter[] };

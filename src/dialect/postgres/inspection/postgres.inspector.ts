@@ -1,3 +1,5 @@
+// This folder tells `artery check` what a statement takes and gives on PostgreSQL. It has the server describe the
+// statement, and reads from the catalog what is needed to tell which columns can be NULL.
 import type { EventEmitter } from 'node:events';
 import type { ColumnType, InspectedConnection, Inspection, Inspector } from '../../inspector.js';
 import { Analysis } from '../../nullability/analyze.js';

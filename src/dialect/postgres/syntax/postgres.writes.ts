@@ -1,3 +1,5 @@
+// This folder has the SQL that is written PostgreSQL's own way. This file has what CRUD needs, and the others what
+// scrolls and transactions need.
 import type { DataSource } from 'typeorm';
 import { onConflictDoUpdate } from '../../on-conflict.js';
 import {

@@ -71,12 +71,14 @@ export class SqliteDriverConnection implements DriverConnection {
     });
   }
 
-  /** A statement holds the thread until it ends, so none is ever running here. */
+  /** There is nothing to cancel. A statement blocks the thread until it ends, so none can be running at this point. */
   cancel(): Promise<void> {
     return Promise.resolve();
   }
 
-  /** The one connection cannot be replaced, and may be the whole database. Its transaction is what can be dropped. */
+  /**
+   * Rolls back in place of closing. The one connection cannot be replaced, and an in-memory database would go with it.
+   */
   destroy(): void {
     if (!this.database.open || !this.database.inTransaction) return;
     this.database.exec('rollback');

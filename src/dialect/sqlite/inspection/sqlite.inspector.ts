@@ -1,3 +1,5 @@
+// This folder tells `artery check` what a statement takes and gives on SQLite. It prepares the statement and reads the
+// tables' declared types, and never runs it.
 import type { Database } from 'better-sqlite3';
 import { tokenize } from '../../../sql/lexer.js';
 import type { Syntax } from '../../../sql/syntax.js';

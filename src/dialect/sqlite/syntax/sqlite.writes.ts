@@ -1,3 +1,5 @@
+// This folder has the SQL that is written SQLite's own way. This file has what CRUD needs, and sqlite.transactions.ts
+// what transactions need.
 import type { DataSource } from 'typeorm';
 import { onConflictDoUpdate } from '../../on-conflict.js';
 import type { Alike, ColumnSyntax, Conflict, EntityColumn, SpecialOperator, WriteSyntax } from '../../write-syntax.js';
