@@ -1,3 +1,4 @@
+import type { EntityMetadata } from 'typeorm';
 import { isSameValue } from '../input/read-values.js';
 import type { RelationProperty } from '../model/property-tree.js';
 import type { Relation } from '../typeorm.internals.js';
@@ -72,4 +73,16 @@ export function misstatesForeignKey(owner: object, { relation, links }: Relation
 export function recordLoaded(owner: object, value: unknown, loaded: LoadedRelation): void {
   Records.add(owner, loaded);
   if (Array.isArray(value)) Records.add(value, loaded);
+}
+
+const loadedTargets = new WeakSet<EntityMetadata>();
+
+/** Notes that the app loads this relation, so a `null` for its entity may stand for a hidden row. */
+export function recordRequested({ inverseEntityMetadata }: Relation): void {
+  loadedTargets.add(inverseEntityMetadata);
+}
+
+/** Whether the app has loaded any relation that leads to the same entity as this one. */
+export function isTargetLoaded({ inverseEntityMetadata }: Relation): boolean {
+  return loadedTargets.has(inverseEntityMetadata);
 }

@@ -1,7 +1,8 @@
 import type { EntityRows, RelatedRows, RelationSession } from '../../mapping/related-rows.js';
 import type { ResultPlan } from '../../mapping/result-plan.js';
 import type { Visibility } from '../row-filters.js';
-import type { RelationRequest } from './relation-request.js';
+import { recordRequested } from './loaded-relations.js';
+import type { RelationRequest, RequestedRelation } from './relation-request.js';
 import { type PendingStep, RelationStep } from './relation-step.js';
 
 /** Loads the relations of one request, a level at a time. */
@@ -12,6 +13,7 @@ export class RelationLoader implements RelatedRows {
     request: Pick<RelationRequest, 'relations'>,
     private readonly visibility: Visibility,
   ) {
+    recordAll(request.relations);
     this.steps = request.relations.map((relation) => new RelationStep(relation));
   }
 
@@ -43,5 +45,12 @@ export class RelationLoader implements RelatedRows {
     for (const { plan, objects } of loaded.reverse()) {
       if (plan.hasLoadListeners()) await plan.announceLoad(objects, session.runner(), true);
     }
+  }
+}
+
+function recordAll(relations: readonly RequestedRelation[]): void {
+  for (const { join, children } of relations) {
+    recordRequested(join.relation);
+    recordAll(children);
   }
 }

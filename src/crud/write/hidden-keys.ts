@@ -10,6 +10,7 @@ import type { Key } from '../model/entity-table.js';
 import type { Field } from '../model/field.js';
 import type { PropertyTree, RelationProperty } from '../model/property-tree.js';
 import { keyConditions } from '../relations/key-conditions.js';
+import { isTargetLoaded } from '../relations/loaded-relations.js';
 import { cellsOfKey, holderOf, identityOfKey, relatedOf, valueOf } from '../relations/write/given-values.js';
 import { WITH_DELETED } from '../row-filters.js';
 import { lazyKeysOf } from '../typeorm.internals.js';
@@ -55,6 +56,8 @@ export class HiddenKeys {
     const value =
       isUpsert && isRequired(property) ? relatedOf(source, relation) : holderOf(entity, relation)?.[slotOf(property)];
     if (value !== null) return false;
+    // In an app that loads no such rows, the null is the caller's own, and means what it says.
+    if (!isTargetLoaded(relation) && !(this.crud.settings.eager && relation.isEager)) return false;
     // Without a constraint, the row may be gone altogether.
     const { filters } = this.crud.related(relation.inverseEntityMetadata);
     if (filters.all.length === 0 && relation.createForeignKeyConstraints) return false;

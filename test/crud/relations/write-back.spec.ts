@@ -13,7 +13,7 @@ import {
   type Relation,
 } from 'typeorm';
 import { describeEachDatabase } from '../../support/index.js';
-import { useCrud } from '../start-crud.js';
+import { startCrud, useCrud } from '../start-crud.js';
 
 @Entity('band')
 class Band {
@@ -118,11 +118,24 @@ describeEachDatabase('writing back an entity with relations', (target) => {
     });
 
     it('keeps it among many rows, and clears the keys of visible rows', async () => {
+      await read();
       const many = Array.from({ length: 260 }, (_, at) => ({ id: at + 2, slug: `s${at}`, title: 'T', owner: LIVE }));
       await discs().insertMany(many.map((disc) => ({ ...disc, band: disc.id === 259 ? GONE : LIVE })));
       await discs().upsert(many.map((disc) => ({ ...disc, band: null })));
       expect((await discs().find({ band: GONE }, { sort: 'id' })).map(({ id }) => id)).toEqual([1, 259]);
       expect(await discs().count({ band: LIVE })).toBe(0);
+    });
+
+    it('clears it in an app that has loaded no such relation', async () => {
+      const other = await startCrud(target, [Band, Studio, Shelf, Disc]);
+      try {
+        await other.crud(Band).insert({ ...GONE, name: 'gone', deletedAt: new Date() });
+        await other.crud(Disc).insert({ id: 1, slug: 'one', title: 'old', band: GONE, owner: GONE });
+        await other.crud(Disc).update({ id: 1, title: 'new', band: null });
+        expect(await other.outside('select title, band_id from disc')).toEqual([{ title: 'new', band_id: null }]);
+      } finally {
+        await other.close();
+      }
     });
 
     it("clears it where the key's own column is null, and in updateWhere", async () => {
