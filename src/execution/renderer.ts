@@ -25,7 +25,7 @@ export interface Rendered {
 
 interface Known {
   readonly outline: Outline;
-  /** The text for plain values, and which of them it binds. Learnt at the first such call. */
+  /** The SQL for a call whose values are all bound as they are, and their indexes. Set at the first such call. */
   plain?: { readonly text: string; readonly indexes: readonly number[] };
 }
 
@@ -180,7 +180,7 @@ export class Renderer {
     const list = listOf(value, () => subjectOf(fragment, slot));
     if (slot.list) return this.dialect.inList(list, slot.list === 'not in', bind);
     this.checkCount(list.length);
-    // NULL equals nothing, as no element of an empty list does.
+    // An empty list is written as NULL, which equals nothing.
     return list.map((element) => bind(element)).join(', ') || 'null';
   }
 

@@ -70,8 +70,8 @@ export class StatementResolver {
   }
 
   /**
-   * Gives a promise only while Nest is still building the DataSource. A caller must not wait otherwise: its statement
-   * has to reach its transaction before a caller who does not await it can end that.
+   * Resolves the options at once, and gives a promise only while Nest is still building the DataSource. Any other wait
+   * would let a caller who does not await the statement end its transaction before the statement joins it.
    */
   resolve(options: TemplateOptions): ResolvedStatement | Promise<ResolvedStatement> {
     const known = this.byOptions.get(options);
