@@ -14,7 +14,9 @@ export function isFindOperator(value: unknown): value is FindOperator<unknown> {
 
 /** The driver's conversion of one value, or of one element of an array, without the column's transformer. */
 export function persistentValueOf({ driver }: DataSource, column: EntityColumn): (value: unknown) => unknown {
-  const bare = Object.assign(Object.create(column) as EntityColumn, { transformer: undefined, isArray: false });
+  // TypeORM 0.3.20 makes a Date of a string only under the type's long name.
+  const type = column.type === 'timestamptz' ? 'timestamp with time zone' : column.type;
+  const bare = Object.assign(Object.create(column) as EntityColumn, { type, transformer: undefined, isArray: false });
   return (value): unknown => driver.preparePersistentValue(value, bare);
 }
 

@@ -4,7 +4,7 @@
 
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { EntitySchema, In } from 'typeorm';
+import { DataSource, type DataSourceOptions, EntitySchema, In } from 'typeorm';
 import { describeOn, mariadb, mysql, postgres, sqlite, type Target } from '../support/index.js';
 import { type ColumnType, columnTypes, typeSetup } from './column-types.fixture.js';
 import { type CrudApp, startCrud } from './start-crud.js';
@@ -75,10 +75,24 @@ function tableOf({ family }: Target, name: string, type: ColumnType, features: F
   };
 }
 
+/** The installed TypeORM's driver, with its default options. It never connects. */
+function driverOf({ kind }: Target) {
+  return new DataSource({
+    type: kind === 'sqlite' ? 'better-sqlite3' : kind,
+    database: ':memory:',
+  } as DataSourceOptions).driver;
+}
+
 describeOn([postgres, mysql, mariadb, sqlite], `the laws of CRUD, seed ${seed}`, (target) => {
   const types = columnTypes(target);
   const features = fc.sample(FEATURES, { seed, numRuns: types.length });
-  const tables = types.map((type, at) => tableOf(target, `t${at}`, type, features[at]));
+  const driver = driverOf(target);
+  // An older TypeORM refuses to start with a type that it does not know.
+  const isKnown = ({ column }: ColumnType) =>
+    typeof column.type !== 'string' ||
+    driver.supportedDataTypes.includes(driver.normalizeType(column as never) as never);
+  const tables = types.flatMap((type, at) => (isKnown(type) ? [tableOf(target, `t${at}`, type, features[at])] : []));
+  for (const type of types) if (!isKnown(type)) it.todo(`hold for ${type.ddl}, which this TypeORM does not know`);
   let app: CrudApp;
 
   beforeAll(async () => {
@@ -110,6 +124,13 @@ describeOn([postgres, mysql, mariadb, sqlite], `the laws of CRUD, seed ${seed}`,
     return app.dataSource.query(`select ${exact.join(', ')}, note, twice from ${name} order by n`);
   }
 
+  function isReadByTypeOrm(type: ColumnType): boolean {
+    if (type.notAsTypeOrm || (target.family === 'sqlite' && type.ddl === 'bigint')) return false;
+    // By default TypeORM 0.3 reads a shape with AsText, which MySQL 8 lacks. Artery has to work under that default too.
+    const { legacySpatialSupport } = driver.options as { legacySpatialSupport?: boolean };
+    return !(target.kind === 'mysql' && legacySpatialSupport && driver.spatialTypes.includes(type.column.type));
+  }
+
   for (const table of tables) {
     const { type, entity, generated, maintained } = table;
     const throughJson = table.throughJson && !type.noJson;
@@ -127,7 +148,7 @@ describeOn([postgres, mysql, mariadb, sqlite], `the laws of CRUD, seed ${seed}`,
         JSON.stringify(value, (_, item) => (typeof item === 'number' ? `${item}` : item));
       const rows = await read();
       const original = await contents(table);
-      if (!type.notAsTypeOrm && !(target.family === 'sqlite' && type.ddl === 'bigint')) {
+      if (isReadByTypeOrm(type)) {
         expect(shown(rows)).toBe(shown(await app.dataSource.getRepository(entity).find({ order: { n: 'ASC' } })));
       }
 

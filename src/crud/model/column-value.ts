@@ -101,7 +101,7 @@ export function columnValue(
     date: (value) => zeroDate(value) ?? other(value),
     interval: (value) => intervalText(value) ?? other(value),
     commaList,
-    structured: (value) => scalar(persistent(value)),
+    structured: (value) => scalar(geometricText(column, persistent(value))),
     spatial: other,
     other,
   };
@@ -130,6 +130,14 @@ export function bytesOf(value: unknown): Buffer | undefined {
   if (!isRecord(value) || value.type !== 'Buffer' || !Array.isArray(value.data)) return undefined;
   const isByte = (item: unknown): boolean => typeof item === 'number' && (item & 0xff) === item;
   return value.data.every(isByte) ? Buffer.from(value.data as number[]) : undefined;
+}
+
+/** pg reads a point as `{ x, y }` and a circle as `{ x, y, radius }`. TypeORM 0.3.20 does not turn them back into text. */
+function geometricText({ type }: EntityColumn, value: unknown): unknown {
+  if (!isRecord(value) || typeof value.x !== 'number' || typeof value.y !== 'number') return value;
+  const point = `(${value.x},${value.y})`;
+  if (type === 'point') return point;
+  return type === 'circle' && typeof value.radius === 'number' ? `<${point},${value.radius}>` : value;
 }
 
 /** pg reads an interval as `{ days: 1, hours: 2 }`. After a trip through JSON, that is a plain object. */
