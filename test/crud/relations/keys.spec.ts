@@ -104,8 +104,13 @@ describeEachDatabase('relations on tables that TypeORM did not make', (target) =
   beforeAll(async () => {
     const schemas = cases.flatMap((each) => each.schemas);
     app = await startCrud(target, schemas, { synchronize: false, artery: { verify: 'off' } });
-    const run = (sql: string) => app.dataSource.query(sql);
-    if (target.kind === 'postgres') {
+    // Some builds of PostgreSQL have no ICU, and so no collation that ignores case. There citext takes its place.
+    const icu = "select 1 from pg_collation where collprovider = 'i' limit 1";
+    const lacksIcu = target.kind === 'postgres' && (await app.outside(icu)).length === 0;
+    const run = (sql: string) =>
+      app.dataSource.query(lacksIcu ? sql.replace('varchar(9) collate caseless', 'citext') : sql);
+    if (lacksIcu) await run('create extension citext');
+    else if (target.kind === 'postgres') {
       await run("create collation caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)");
     }
     for (const { name, sql, childSql = sql, keys, childKeys = keys } of cases) {
