@@ -27,33 +27,26 @@ await check('publint', () => runTool('publint', ['run', tarball, '--strict']));
 await check('attw', () => runTool('attw', [tarball]));
 
 for (const [way, source] of Object.entries(sources)) {
-  await check(`from ${way}: the README's example on Nest 12, as ESM`, async () => {
-    const project = await installExample(`esm-${way}`, nest12, source, {});
+  await check(`from ${way}: the README's example and each entry point on Nest 12, as ESM`, async () => {
+    const project = await installExample(`esm-${way}`, nest12, source, locked('@nestjs/swagger'));
     project.copyFromCheckout('test/package/fixtures/readme-example.main.ts', 'src/main.ts');
     await project.tsc();
     // Nothing else may be printed: a warning would be a statement that failed its verification.
     assert.equal(await project.node(['dist/main.js'], await emptyDatabase()), 'The example ran.\n');
+    await useEntryPoints(project);
   });
 
-  await check(`from ${way}: the README's example on Nest 11, as CommonJS under ts-jest`, async () => {
-    const project = await installExample(`cjs-${way}`, nest11, source, locked('jest', 'ts-jest', '@jest/globals'));
-    project.copyFromCheckout('test/package/fixtures/readme-example.test.ts', 'src/example.test.ts');
-    project.write('jest.config.json', { preset: 'ts-jest', moduleNameMapper: { '^(\\./[\\w-]+)\\.js$': '$1' } });
-    assert.match(await project.node(['node_modules/jest/bin/jest.js'], await emptyDatabase()), /Tests: +2 passed/);
-  });
-
-  for (const [stack, swagger] of [
-    [nest11, { '@nestjs/swagger': '11.4.8' }],
-    [nest12, locked('@nestjs/swagger')],
-  ]) {
-    await check(`from ${way}: each entry point on ${stack.name}`, async () => {
-      const packages = { ...swagger, ...locked('class-transformer', 'class-validator') };
-      const project = await installApp(`entries-${stack.name}-${way}`, stack, source, packages);
-      project.copyFromCheckout('test/package/fixtures/entry-points.ts', 'src/main.ts');
-      await project.tsc();
-      assert.equal(await project.node(['dist/main.js']), 'Each entry point works.\n');
-    });
-  }
+  await check(
+    `from ${way}: the README's example and each entry point on Nest 11, as CommonJS under ts-jest`,
+    async () => {
+      const tools = { '@nestjs/swagger': '11.4.8', ...locked('jest', 'ts-jest', '@jest/globals') };
+      const project = await installExample(`cjs-${way}`, nest11, source, tools);
+      project.copyFromCheckout('test/package/fixtures/readme-example.test.ts', 'src/example.test.ts');
+      project.write('jest.config.json', { preset: 'ts-jest', moduleNameMapper: { '^(\\./[\\w-]+)\\.js$': '$1' } });
+      assert.match(await project.node(['node_modules/jest/bin/jest.js'], await emptyDatabase()), /Tests: +2 passed/);
+      await useEntryPoints(project);
+    },
+  );
 }
 
 await check('an app on SQLite runs without the other drivers', async () => {
@@ -101,10 +94,20 @@ async function installApp(name, stack, source, packages) {
 }
 
 async function installExample(name, stack, source, tools) {
-  const project = await installApp(name, stack, source, { ...locked('pg'), ...tools });
+  const project = await installApp(name, stack, source, {
+    ...locked('pg', 'class-transformer', 'class-validator'),
+    ...tools,
+  });
   project.write('src/example.ts', example);
   project.copyFromCheckout('test/package/fixtures/use-readme-example.ts', 'src/use-readme-example.ts');
   return project;
+}
+
+async function useEntryPoints(project) {
+  project.copyFromCheckout('test/package/fixtures/entry-points.ts', 'src/main.ts');
+  await project.tsc();
+  assert.equal(await project.node(['dist/main.js']), 'Each entry point works.\n');
+  assert.match(await project.node(['node_modules/.bin/artery', '--help']), /artery check/);
 }
 
 /** Under skipLibCheck, a type that comes from a driver which the app lacks would silently be `any`. */
