@@ -135,7 +135,8 @@ async function callForRow(resolved: ResolvedStatement, fragment: Sql): Promise<A
 }
 
 /** Finds each name of `out` in the row: by its `parameter =>`, else by its place among the others, else by its name. */
-export function cellsOfOut({ strings, traits }: Sql, columns: readonly ResultColumn[]): [name: string, cell: number][] {
+export function cellsOfOut(call: Sql, columns: readonly ResultColumn[]): [name: string, cell: number][] {
+  const { strings, traits } = call;
   const { names = [], out } = traits;
   if (!out) return columns.map(({ name }, cell) => [camelCase(name), cell]);
   return [...new Set(names.filter((name) => out.includes(name)))].map((name, place) => {
