@@ -57,6 +57,8 @@ async function checkerFor(
   const [resource] = project.declarations.resources();
   const isModule = project.isModule(resource?.site.file ?? dataSource);
   const file = join(dirname(script), isModule ? '.' : '../../cjs/cli', 'check-project.js');
+  // The project's files import the whole library, which loads faster before the module loader has registered its hooks.
+  if (isModule) await importModule(pathToFileURL(join(dirname(script), '../index.js')).href);
   const exports: unknown = isModule ? await importModule(pathToFileURL(file).href) : createRequire(script)(file);
   return (exports as { checkProject: typeof checkProject }).checkProject;
 }

@@ -60,8 +60,11 @@ export class PostgresInspector implements Inspector {
   }
 
   async inspect(text: string, nullParameters: ReadonlySet<number>): Promise<Inspection> {
-    const { columns, columnOids, parameterOids } = await this.describe(text);
-    const tree = await parseStatement(text);
+    // The text is parsed here while the server describes it.
+    const [{ columns, columnOids, parameterOids }, tree] = await Promise.all([
+      this.describe(text),
+      parseStatement(text),
+    ]);
     await this.schema.load(tree);
     for (const oid of [...columnOids, ...parameterOids]) {
       if (this.types.has(oid)) continue;
