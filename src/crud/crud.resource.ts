@@ -99,6 +99,23 @@ export interface CrudResource<Entity extends object> {
     where: Where<Entity>,
     options: FindOneOptions<Entity> & Loading<Entity, Asked>,
   ): Promise<Loaded<Entity, Asked> | null>;
+  // TypeScript calls a union of overloaded methods, as in `tracks[all ? 'find' : 'findOne'](where)`, only through a
+  // signature whose parameters are subtypes of the other's. Naming the options of `find` makes this one.
+  /**
+   * Gives the one entity that matches, or `null`. With `sort`, it gives the first of several.
+   *
+   * @example
+   * ```ts
+   * const longest = await tracks.findOne({ albumId: 1 }, { sort: '-milliseconds' });
+   * ```
+   * @throws TooManyRowsError if a second row matches, and there is no `sort`.
+   * @throws InvalidArgumentError if `where` has an undefined value or an unknown property, or an option is wrong.
+   * @throws TransactionError for the option `lock` outside a transaction.
+   */
+  findOne(
+    where: Where<Entity>,
+    options?: FindOneOptions<Entity> & { limit?: never; offset?: never },
+  ): Promise<Entity | null>;
   /**
    * Gives the one entity that matches, or `null`. With `sort`, it gives the first of several.
    *
@@ -183,6 +200,21 @@ export interface CrudResource<Entity extends object> {
     request: PageRequest | undefined,
     options: PageOptions<Entity> & Loading<Entity, Asked>,
   ): Promise<Page<Loaded<Entity, Asked>>>;
+  // As with `findOne`, this signature lets a union of `findPage` and `scroll` be called.
+  /**
+   * Gives one numbered page of the entities that match, with their total.
+   *
+   * @example
+   * ```ts
+   * const { items, total } = await tracks.findPage({ genreId: 1 }, { page: 2, size: 50, sort: 'name' });
+   * ```
+   * @throws InvalidArgumentError if `where`, an option or the request is wrong, such as a sort that is not `sortable`.
+   */
+  findPage(
+    where?: Where<Entity>,
+    request?: PageRequest & { after?: never },
+    options?: PageOptions<Entity>,
+  ): Promise<Page<Entity>>;
   /**
    * Gives one numbered page of the entities that match, with their total.
    *

@@ -64,6 +64,10 @@ const valid = [
      scroll: async () => ({ items: [new User()], next: null }),
      stream: async function* () { yield new User(); },
    })`,
+  // A member can be chosen at run time.
+  'is<User | User[] | null>()(await users[flag ? "findOne" : "find"]({ age: 1 }, { sort: "name", withDeleted: true }))',
+  'is<User[]>()((await users[flag ? "findPage" : "scroll"]({}, { size: 5, sort: "name" }, { withDeleted: true })).items)',
+  'await users[flag ? "findById" : "deleteById"](1); await users[flag ? "findById" : "count"]({ id: 1 }, { withDeleted: true })',
   // The relations of a write.
   'await teams.update({ id: 1, users: [{ id: 2 }] }, { relations: { users: "add" }, withDeleted: true })',
   'await teams.update({ id: 1 }, { relations: { users: { team: false } } }); await users.update({ id: 1 }, { relations: { team: { users: "remove" } } })',
