@@ -13,6 +13,8 @@ export interface LeaseRequest {
   readonly replica?: boolean;
   /** The caller will begin a transaction on the connection, and not run a lone statement. */
   readonly forTransaction?: boolean;
+  /** The caller will send a write. */
+  readonly writes?: boolean;
   /** The caller will call `execute` once, and nothing else. A transaction can then send its BEGIN along. */
   readonly executesOnce?: boolean;
   /** In a transaction, such callers share a round trip if they ask together and have the same key. */

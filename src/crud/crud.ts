@@ -134,7 +134,7 @@ export class Crud {
       assertEntity(source, table.entity);
       return copier.copy(source, variant ?? table.variantOf(source));
     });
-    if (copier.pending.length > 0) await Promise.all(copier.pending);
+    if (copier.pending.length > 0) await this.database.awaitGiven(copier.pending);
     this.statements.filters.tenant?.admit(copies, purpose !== 'changes');
     const settling = purpose === 'update' ? this.sharedColumns.settle(sources, copies, 'update') : undefined;
     if (settling) await settling;

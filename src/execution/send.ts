@@ -47,7 +47,8 @@ export function send<Row>(
 /** Statements with one time limit can share a round trip, since a cancel request stops whichever is running. */
 function flightOf({ statement, timeoutMs, inBatch }: ResolvedStatement, { traits }: Rendered): LeaseRequest {
   const shareKey = SHARING_VERBS.has(traits.verb) ? (timeoutMs ?? Infinity) : undefined;
-  return { statement, executesOnce: true, shareKey, answersLate: inBatch && timeoutMs === undefined };
+  const answersLate = inBatch && timeoutMs === undefined;
+  return { statement, writes: traits.writes, executesOnce: true, shareKey, answersLate };
 }
 
 export function requestOf<Row>(

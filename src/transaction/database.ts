@@ -109,6 +109,25 @@ export class Database implements BridgedDatabase {
     }
   }
 
+  /** Runs a call that has work to do before its write, so that later calls in its transaction do not overtake it. */
+  inTurn<Result>(call: () => Promise<Result>): Promise<Result> {
+    return this.current()?.inTurn(call) ?? call();
+  }
+
+  /**
+   * Waits for promises of the caller's. They may need statements that wait for this call, so it gives up its turn
+   * unless they settle at once.
+   */
+  async awaitGiven(promises: readonly unknown[]): Promise<void> {
+    const turn = this.context.frame()?.turn;
+    const timer = turn && setImmediate(() => turn.order.end(turn));
+    try {
+      await Promise.all(promises);
+    } finally {
+      clearImmediate(timer);
+    }
+  }
+
   /** Runs `work` in a new savepoint of `outer`, or with none in a new transaction. */
   runInNew<Result>(
     outer: Transaction | undefined,

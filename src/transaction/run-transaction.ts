@@ -92,9 +92,10 @@ class Attempt {
   }
 
   private timedOut(): QueryTimeoutError {
-    const { statement, timeoutMs } = this.definition;
+    const { statement, timeoutMs, nested } = this.definition;
+    const what = nested ? "'nested' part of the transaction" : 'transaction';
     return new QueryTimeoutError(
-      `The transaction took longer than its timeoutMs of ${timeoutMs} and was rolled back. Shorten it, or raise the limit.`,
+      `The ${what} took longer than its timeoutMs of ${timeoutMs} and was rolled back. Shorten it, or raise the limit.`,
       { statement },
     );
   }

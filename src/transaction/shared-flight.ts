@@ -39,6 +39,7 @@ export class SharedFlight {
   /** The `performance.now()` at which the statement that is running began, if it had to wait for another. */
   startedAt = 0;
   private waiting: Call[] = [];
+  private lent = 0;
   private isBusy = false;
   private failed: FlightLease | undefined;
   private refusal: { readonly cause: unknown } | undefined;
@@ -48,7 +49,7 @@ export class SharedFlight {
   lend(request: LeaseRequest): ConnectionLease {
     this.failed = this.refusal = undefined;
     this.owner.sender.logDeferred();
-    return new FlightLease(this, request);
+    return new FlightLease(this, request, this.lent++);
   }
 
   add(call: Call): void {
@@ -69,7 +70,8 @@ export class SharedFlight {
 
   private send(): void {
     const { owner } = this;
-    const calls = this.waiting.splice(0);
+    // A caller who had to wait for its lease comes to execute some microtasks later than one who did not.
+    const calls = this.waiting.splice(0).sort((one, other) => one.lease.position - other.lease.position);
     const leading = owner.sender.take();
     owner.seal();
     const requests = calls.map((call, at) => {
@@ -125,6 +127,7 @@ class FlightLease implements ConnectionLease {
   constructor(
     private readonly flight: SharedFlight,
     readonly request: LeaseRequest,
+    readonly position: number,
   ) {
     ({ runner: this.runner, client: this.client } = flight.owner.lease);
     ({ deadline: this.deadline, lender: this.lender } = flight.owner);

@@ -1,4 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
+import type { Turn } from './call-order.js';
 
 /** What this file needs of a transaction. `Transaction` itself imports this file, so it is a type parameter here. */
 interface Nestable<Self> {
@@ -18,6 +19,8 @@ export interface Frame<Transaction> {
   readonly isExternal?: () => boolean;
   /** The name of a call that asked for `readOnly`, but joined a transaction that can write. */
   readonly readOnlyCaller?: string;
+  /** The turn of the write that the code is part of. */
+  readonly turn?: Turn;
 }
 
 /** An app's frames, at most one a DataSource, with the innermost last. */
@@ -44,11 +47,15 @@ export class TransactionContext<Transaction extends Nestable<Transaction>> {
   inside<Result>(
     transaction: Transaction,
     work: () => Result,
-    { isExternal, readOnlyCaller }: Pick<Frame<Transaction>, 'isExternal' | 'readOnlyCaller'> = {},
+    { isExternal, readOnlyCaller, turn }: Pick<Frame<Transaction>, 'isExternal' | 'readOnlyCaller' | 'turn'> = {},
   ): Result {
     const outer = this.frame();
-    if (outer?.active?.root === transaction.root) readOnlyCaller ??= outer.readOnlyCaller;
-    return this.enter({ context: this, active: transaction, enclosing: transaction, isExternal, readOnlyCaller }, work);
+    if (outer?.active?.root === transaction.root) {
+      readOnlyCaller ??= outer.readOnlyCaller;
+      turn ??= outer.turn;
+    }
+    const frame = { context: this, active: transaction, enclosing: transaction, isExternal, readOnlyCaller, turn };
+    return this.enter(frame, work);
   }
 
   /** Runs `work` so that its calls join no transaction. */

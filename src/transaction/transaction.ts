@@ -4,6 +4,7 @@ import { ROLLBACK_GRACE_MS } from '../connection/timeouts.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { translateError } from '../dialect/translate-error.js';
 import { ConnectionError, DatabaseError, SerializationError } from '../errors/database.errors.js';
+import { CallOrder } from './call-order.js';
 import type { Tenant, TenantContext } from './tenancy/tenant-context.js';
 import { savepointBoundary, transactionBoundary, type TransactionBoundary } from './transaction-boundary.js';
 import { TransactionConnection } from './transaction-connection.js';
@@ -52,6 +53,7 @@ export class Transaction implements ConnectionProvider {
   private readonly isPinned: boolean;
   private readonly boundary: TransactionBoundary;
   private readonly connection: TransactionConnection;
+  private order: CallOrder | undefined;
   private savepoint: Transaction | undefined;
   private abortedBy: Error | undefined;
   private ending: Promise<void> | undefined;
@@ -125,6 +127,20 @@ export class Transaction implements ConnectionProvider {
     return this.leaseInnermost(request);
   }
 
+  /** Runs a call that writes. Statements of later calls wait until it has sent its write, or opened a savepoint. */
+  async inTurn<Result>(call: () => Promise<Result>): Promise<Result> {
+    const { context } = this.environment;
+    const innermost = this.innermost();
+    // A call from inside another, as from a subscriber, would wait for the turn of the call that waits for it.
+    if (context.frame()?.turn?.isOver === false) return await call();
+    const turn = (innermost.order ??= new CallOrder()).take();
+    try {
+      return await context.inside(innermost, call, { turn });
+    } finally {
+      turn.order.end(turn);
+    }
+  }
+
   /**
    * Marks the transaction rollback-only, and refuses its further statements. PostgreSQL does that by itself. MySQL
    * ends the whole transaction at a deadlock, and would run later statements outside any.
@@ -147,6 +163,7 @@ export class Transaction implements ConnectionProvider {
     try {
       if (this.isOpen && !this.failure) await this.announce('BeforeTransactionCommit');
       if (!this.isOpen) throw this.abortedBy ?? transactionEnded(statement);
+      this.order?.endAll();
       this.isOpen = false;
       // Statements that arrived in time still run, awaited or not, and may yet fail the transaction.
       await this.connection.mutex.lock({ statement });
@@ -170,6 +187,14 @@ export class Transaction implements ConnectionProvider {
     if (!this.isOpen) return Promise.reject(transactionEnded(request.statement));
     const innermost = this.innermost();
     if (innermost !== this) return innermost.leaseInnermost(request);
+    if (!this.order || this.order.isEmpty) return this.lockAndLend(request);
+    const endsTurn = request.writes === true || request.forTransaction === true;
+    return this.order.admit(this.environment.context.frame()?.turn, endsTurn, () =>
+      this.isOpen ? this.lockAndLend(request) : Promise.reject(transactionEnded(request.statement)),
+    );
+  }
+
+  private lockAndLend(request: LeaseRequest): ConnectionLease | Promise<ConnectionLease> {
     return this.connection.lock(request)?.then(() => this.lend(request)) ?? this.lend(request);
   }
 

@@ -1,6 +1,8 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import {
+  ArteryResource,
   ConnectionError,
+  CrudResource,
   DatabaseError,
   InvalidArgumentError,
   QueryTemplate,
@@ -13,9 +15,12 @@ import {
 } from 'nestjs-artery';
 import oldPg from 'pg-without-pipeline';
 import { describeEachDatabase, describeOn, mariadb, mysql, postgres } from '../support/index.js';
-import { useNoteApp } from '../support/note.fixture.js';
+import { Note, useNoteApp } from '../support/note.fixture.js';
 import { useRoundTripRelay } from '../support/round-trips.js';
 import { eventually, failureOf } from '../support/waiting.js';
+
+@ArteryResource({ entity: Note })
+class NoteCrud extends CrudResource<Note> {}
 
 const nested = { propagation: 'nested' } as const;
 const names = (count: number) => Array.from({ length: count }, (_, at) => `n${at}`);
@@ -28,7 +33,11 @@ describe.each([
   ["with prepare: 'always'", { prepare: 'always' as const }, {}],
 ])('round trips on PostgreSQL, %s:', (_, artery, typeorm) => {
   const relay = useRoundTripRelay(postgres);
-  const app = useNoteApp(() => ({ artery, typeorm: { ...typeorm, poolSize: 1, port: relay.port } }));
+  const app = useNoteApp(() => ({
+    artery,
+    resources: [NoteCrud],
+    typeorm: { ...typeorm, poolSize: 1, port: relay.port },
+  }));
   const add = (name: string) => app.notes.add(name);
   const batch = (list: string[]) => app.get(UpdateTemplate).batch(list.map(insert));
   const inTurn = async (...calls: (() => Promise<unknown>)[]) => {
@@ -74,6 +83,15 @@ describe.each([
       expect(await app.stored()).toHaveLength(rows);
       await app.outside('delete from note');
     }
+  });
+
+  it('inherited writes under Promise.all take 2, once the catalog is read', async () => {
+    const notes = app.get(NoteCrud);
+    await notes.insert({ name: 'a' });
+    const work = () => Promise.all([notes.insert({ name: 'b' }), add('c'), notes.insert({ name: 'd' }), notes.count()]);
+
+    expect(await relay.count(() => app.run(work))).toBe(2);
+    expect(await app.stored()).toEqual(['a', 'b', 'c', 'd']);
   });
 });
 

@@ -10,7 +10,7 @@ import { softDeleteWarnings } from '../soft-delete-warnings.js';
 export interface CrudStatement {
   /** Its arguments come from the caller unchecked. */
   run(...args: unknown[]): Promise<unknown>;
-  /** It stores values, so that the table's catalog must be read first. */
+  /** It stores values, so that the table's catalog must be read first, and the values copied and checked. */
   readonly stores?: boolean;
   /** Statements like those that it runs, for the start-up check. */
   samples(): Sql[];
@@ -24,6 +24,8 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
       const statement = build(crud);
       const member = context.statement.slice(context.statement.lastIndexOf('.') + 1);
       const needsCatalog = statement.stores ?? crud.table.fields.some((field) => field.needsCatalog);
+      const run = (args: unknown[]): Promise<unknown> =>
+        needsCatalog ? crud.withCatalog(() => statement.run(...args)) : statement.run(...args);
       const revisedSamples = async (): Promise<Sql[]> => {
         const { catalog } = crud.table;
         if (!catalog.isCurrent()) await crud.readCatalog();
@@ -34,7 +36,7 @@ export function crudMember(build: (crud: Crud) => CrudStatement): StatementMembe
       return {
         async handler(...args: unknown[]): Promise<unknown> {
           try {
-            return await (needsCatalog ? crud.withCatalog(() => statement.run(...args)) : statement.run(...args));
+            return await (statement.stores ? crud.database.inTurn(() => run(args)) : run(args));
           } catch (error) {
             throw attributeError(withAdvice(error, member, args, crud.table), context.statement);
           }
