@@ -109,6 +109,18 @@ describeEachDatabase('a transaction', (target) => {
     expect(await app.stored()).toEqual([]);
   });
 
+  it("with a 'nested' part that runs out of time commits the rest, and the error names that part", async () => {
+    const slow = () => app.notes.add('inner').then(() => latch().opened);
+    const error = await app.run(async () => {
+      await app.notes.add('outer');
+      return await failureOf(app.run(slow, { ...nested, timeoutMs: 500 }));
+    });
+
+    expect(error).toBeInstanceOf(QueryTimeoutError);
+    expect(error.message).toContain("The 'nested' part of the transaction took longer");
+    expect(await app.stored()).toEqual(['outer']);
+  });
+
   it('waits for a statement that was sent in time but not awaited, and fails with it', async () => {
     let forgotten!: Promise<unknown>;
     const error = await failureOf(
