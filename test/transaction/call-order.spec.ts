@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, beforeEach, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { ArteryResource, ArteryTransactions, CrudResource, Select, Update } from 'nestjs-artery';
+import { ArteryResource, ArteryTransactions, CrudResource, Select, TransactionError, Update } from 'nestjs-artery';
 import { Column, Entity, JoinColumn, ManyToOne, PrimaryColumn } from 'typeorm';
 import { describeEachDatabase, startApp, type TestApp } from '../support/index.js';
 
@@ -17,6 +17,17 @@ class Item {
   @ManyToOne(() => Shelf) @JoinColumn({ name: 'shelf_id' }) shelf?: Shelf;
   @ManyToOne(() => Shelf, { lazy: true }) @JoinColumn({ name: 'spare_id' }) spare?: Promise<Shelf>;
 }
+
+/** The same table, with a column that the entity does not know to be generated. */
+@Entity('item')
+class DoubledItem {
+  @PrimaryColumn('int') id!: number;
+  @Column('int') amount!: number;
+  @Column('int') doubled!: number;
+}
+
+@ArteryResource({ entity: DoubledItem })
+class DoubledItems extends CrudResource<DoubledItem> {}
 
 @ArteryResource({ entity: Item })
 class Items extends CrudResource<Item> {
@@ -40,12 +51,13 @@ describeEachDatabase('calls that are made together in a transaction', (target) =
   beforeAll(async () => {
     app = await startApp({
       target,
-      entities: [Shelf, Item],
-      resources: [Items],
+      entities: [Shelf, Item, DoubledItem],
+      resources: [Items, DoubledItems],
       setup: [
         'create table shelf (id int primary key)',
         'insert into shelf values (1), (2)',
-        'create table item (id int primary key, amount int not null, shelf_id int, spare_id int)',
+        `create table item (id int primary key, amount int not null, shelf_id int, spare_id int,
+           doubled int generated always as (amount * 2) stored)`,
       ],
     });
     items = app.get(Items);
@@ -61,6 +73,8 @@ describeEachDatabase('calls that are made together in a transaction', (target) =
     // The column and its relation disagree, so the stored row is read before the write.
     updateAfterRead: (n) => items.update({ id: 1, amount: n, shelfId: 1, shelf: { id: 2 } }),
     updateWithPromise: (n) => items.update({ id: 1, amount: n, spare: Promise.resolve({ id: 1 + (n % 2) }) }),
+    // The first statement matches no row, since the generated column has another value, and a second one follows.
+    updateTwice: (n) => app.get(DoubledItems).update({ id: 1, amount: n, doubled: 1 }),
     updateWhere: (n) => items.updateWhere({ id: 1 }, { amount: n }),
     refused: () => items.update({ amount: 1 }).catch((error) => error.name),
     deleteById: (n) => items.deleteById(n - 1),
@@ -91,6 +105,19 @@ describeEachDatabase('calls that are made together in a transaction', (target) =
     });
     await fc.assert(property, { seed: 1, numRuns: 100 });
   }, 120_000);
+
+  it('run a statement that waited for a write, although the method did not wait for either', async () => {
+    let write: Promise<unknown> | undefined;
+    let increment: Promise<number> | undefined;
+    await run(async () => {
+      write = calls.updateAfterRead(10).catch((error) => error);
+      increment = items.increment();
+    });
+
+    expect(await write).toBeInstanceOf(TransactionError);
+    expect(await increment).toBe(1);
+    expect(await stored()).toMatchObject([{ amount: 1 }]);
+  });
 
   it('do not wait for a write that waits for one of them', async () => {
     await run(() => {

@@ -138,7 +138,7 @@ export class Updater {
       return this.run(target, holding(target.guarded, checked, cells), set, wasAtomic || needsTransaction);
     };
     const identities = (): Field[] => this.generatedIn(cells).filter((field) => !field.isComputed);
-    const entity = await crud.atomically(needsTransaction, async () => {
+    const attempts = async (): Promise<object | undefined> => {
       // A generated column cannot be set, so the first attempt checks that the row holds the given value already.
       const generated = this.generatedIn(cells);
       const written = await attempt(generated);
@@ -146,7 +146,10 @@ export class Updater {
       // Another value is dropped if the column is computed. It may have stopped being so since the catalog was read.
       await crud.readCatalog();
       return await attempt(identities());
-    });
+    };
+    // The call's turn ends with its first write, so later calls could come before a second attempt.
+    const mayBeOvertaken = !wasAtomic && !needsTransaction && this.generatedIn(cells).length > 0;
+    const entity = await (mayBeOvertaken ? crud.inOrder(attempts) : crud.atomically(needsTransaction, attempts));
     if (entity) return entity;
     const [identity] = identities();
     if (identity && (await this.exists(target.guarded))) {
